@@ -1,0 +1,1 @@
+"""The protection core: integers in, integers out, and no hardware."""

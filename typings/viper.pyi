@@ -1,0 +1,23 @@
+"""Viper's built-in types, which device files import for the type checker alone."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+class ptr32:
+    def __init__(self, target: object) -> None: ...
+    def __getitem__(self, index: int) -> int: ...
+    def __setitem__(self, index: int, value: int) -> None: ...
+    def __int__(self) -> int: ...
+
+class ptr16(ptr32): ...
+class ptr8(ptr32): ...
+class uint(int): ...
+
+Block: TypeAlias = Any
+"""An array of words on the board, a list on the host: see relay87.core.memory."""
+
+Config: TypeAlias = dict[str, Any]
+"""Compiled settings: see relay87.core.config."""
+
+Stage: TypeAlias = tuple[Callable[[Any], None], Block]
+"""A kernel and the block that it runs on."""
