@@ -31,6 +31,30 @@ class Board:
     def channels(self) -> int:
         return len(self.skew_us)
 
+    @property
+    def march(self) -> str:
+        """The architecture that mpy-cross compiles for."""
+        return str(self.table["march"])
+
+    @property
+    def machine(self) -> str:
+        """Part of ``sys.implementation._machine`` on this board."""
+        return str(self.table["machine"])
+
+    @property
+    def drivers(self) -> list[str]:
+        """The modules of relay87.drivers that it needs, besides ``__init__``."""
+        return list(self.table["drivers"])
+
+    @property
+    def device(self) -> dict[str, Any]:
+        """What ``relay87.drivers.load`` is given on the board."""
+        return dict(self.table["device"])
+
+    @property
+    def emulated(self) -> bool:
+        return bool(self.device["chip"] == "rp2040")
+
 
 def board_names() -> list[str]:
     return sorted(path.parent.name for path in BOARDS.glob("*/board.toml"))

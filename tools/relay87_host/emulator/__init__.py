@@ -1,0 +1,1 @@
+"""A Pico in software: rp2040py's chip running stock MicroPython, with the board around it."""

@@ -1,0 +1,225 @@
+"""The emulated board: the chip, its flash, its USB console, its pins and its ADC."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.gpio_pin import GPIOPinState
+from rp2040py.peripherals.vreg_and_chip_reset import HAD_POR
+from rp2040py.simulator import Simulator
+
+from relay87_host.boards import Board, load_board
+from relay87_host.emulator.adc import Source, make_adc
+from relay87_host.emulator.firmware import FLASH_BYTES, read_firmware
+from relay87_host.emulator.pio import TimedPio
+from relay87_host.emulator.serve import Server
+from relay87_host.emulator.usb import Console
+from relay87_host.errors import InputError, Relay87Error
+
+OUTPUTS = ("trip", "healthy", "busy", "target_a", "target_b", "target_c")
+
+_SLICE_S = 0.001
+# How long the Pico's W25Q16JV typically takes, by command: page program, sector and block erase.
+_FLASH_BUSY_S = {0x02: 0.0004, 0x20: 0.045, 0xD8: 0.150}
+
+
+class _Quiet:
+    """rp2040py logs each register that it lacks, and MicroPython touches many."""
+
+    def debug(self, name: str, message: str) -> None:
+        pass
+
+    info = warning = error = debug
+
+
+class EmulatedPico:
+    """Deterministic and synchronous: board time moves only inside ``run``, or while served."""
+
+    def __init__(self, board: Board | str, firmware: Path, flash: bytes | None = None) -> None:
+        self.board = load_board(board) if isinstance(board, str) else board
+        if not self.board.emulated:
+            raise InputError(
+                f"--board {self.board.name}: the emulator has only the RP2040; "
+                "choose a board that `relay87 boards` lists as emulated"
+            )
+        self._simulator = Simulator()
+        self.chip: Any = self._simulator.rp2040
+        self.chip.logger = _Quiet()
+        self.chip.load_bootrom(BOOTROM_B1)
+        self.chip.flash[:FLASH_BYTES] = flash or read_firmware(firmware)
+        self.chip.on_break = self._on_breakpoint
+        self.chip.watchdog.on_watchdog_trigger = self._on_watchdog
+        self.console = Console(self.chip)
+        self.adc = make_adc(self.board, self.chip)
+        self.pio = TimedPio(self.chip, self.adc)
+        self.restarts: list[float] = []
+        """When the watchdog or machine.reset() restarted the chip."""
+        self.flash_writes: list[tuple[float, float]] = []
+        """When each erase or page write began and ended. ``until`` is asked after each."""
+        self._pins = self.board.device["pins"]
+        self._edges: dict[str, list[tuple[float, int]]] = {name: [] for name in OUTPUTS}
+        self._lock = threading.RLock()
+        self._server: Server | None = None
+        self._slice_end = self.chip.clock.create_alarm(self._simulator.stop)
+        self._crashed = False
+        for name in OUTPUTS:
+            self.chip.gpio[self._pins[name]].add_listener(self._listener(name))
+        self._time_flash()
+        self.chip.leave_reset()
+
+    # Time
+
+    @property
+    def now(self) -> float:
+        return float(self.chip.clock.nanos) / 1e9
+
+    def run(self, seconds: float, until: Callable[[], object] | None = None) -> bool:
+        """Run for so long, or until ``until()`` holds, asked each millisecond. Says if it held.
+
+        A flash write is never cut short, so a run can end late by the length of one.
+        """
+        end = self.now + seconds
+        while not (until and until()):
+            left = end - self.now
+            if left < 1e-9:
+                return False
+            if self._server and self._server.is_alive():
+                time.sleep(_SLICE_S)
+            else:
+                self.advance(min(left, _SLICE_S) if until else left)
+        return True
+
+    def advance(self, seconds: float) -> None:
+        """Run for so long, or to the end of the next flash write."""
+        with self._lock:
+            self._slice_end.schedule(seconds * 1e9)
+            self._simulator.stopped = False
+            while not self._simulator.stopped:
+                self._simulator._execute_batch()
+        if self._crashed:
+            self._crashed = False
+            raise Relay87Error(f"the emulated Pico crashed at address {self.chip.core.pc:#x}")
+
+    @contextmanager
+    def serve(self) -> Iterator[str]:
+        """Run in a thread, with the console at the port that this yields."""
+        server = self._server = Server(self)
+        server.start()
+        try:
+            yield server.port
+        finally:
+            server.close()
+            self._server = None
+            if server.error:
+                raise server.error
+
+    # The USB console
+
+    def write(self, data: bytes) -> None:
+        with self._lock:
+            self.console.write(data)
+
+    def read(self) -> bytes:
+        with self._lock:
+            data = bytes(self.console.received)
+            self.console.received.clear()
+        return data
+
+    @property
+    def reading(self) -> bool:
+        return self.console.reading
+
+    @reading.setter
+    def reading(self, reading: bool) -> None:
+        with self._lock:
+            self.console.reading = reading
+
+    # Pins
+
+    @property
+    def source(self) -> Source:
+        """What the ADC's inputs carry: a code, from board time and the channel."""
+        return self.adc.source
+
+    @source.setter
+    def source(self, source: Source) -> None:
+        self.adc.source = source
+
+    def edges(self, name: str) -> list[tuple[float, int]]:
+        """Each change of an output. A floating pin counts as low, as its pull-down makes it."""
+        return list(self._edges[name])
+
+    def level(self, name: str) -> int:
+        edges = self._edges[name]
+        return edges[-1][1] if edges else 0
+
+    def press_reset(self, down: bool) -> None:
+        """Work the button that resets the targets."""
+        with self._lock:
+            pin = self.chip.gpio[self._pins["reset"]]
+            if down:
+                pin.set_input_value(False)
+            else:
+                pin.release_input()
+
+    def stall_clock(self) -> None:
+        """Stop the sample clock behind the firmware's back."""
+        with self._lock:
+            self.pio.halt()
+
+    def _listener(self, name: str) -> Callable[[GPIOPinState, GPIOPinState], None]:
+        return lambda state, _: self._note(name, int(state == GPIOPinState.HIGH))
+
+    def _note(self, name: str, level: int) -> None:
+        if level != self.level(name):
+            self._edges[name].append((self.now, level))
+
+    # Flash and resets
+
+    def flash_image(self) -> bytes:
+        with self._lock:
+            return bytes(self.chip.flash[:FLASH_BYTES])
+
+    def power_cycle(self) -> None:
+        """Cut the power and restore it. Only the flash is kept."""
+        with self._lock:
+            self.chip.sram[:] = bytes(len(self.chip.sram))
+            self.chip.watchdog.reset()
+            self._restart(from_watchdog=False)
+            self.chip.vreg_and_chip_reset.record_reset_cause(HAD_POR)
+
+    def _on_watchdog(self) -> None:
+        self.restarts.append(self.now)
+        self._restart(from_watchdog=True)
+
+    def _restart(self, from_watchdog: bool) -> None:
+        self.chip.enter_reset(from_watchdog=from_watchdog)
+        self.chip.watchdog.write_uint32(0, 0)  # a reset disarms it, which rp2040py forgets
+        self.pio.reset()
+        self.adc.release()
+        for name in OUTPUTS:
+            self._note(name, 0)
+        self.chip.leave_reset()
+
+    def _on_breakpoint(self, code: int) -> None:
+        self._crashed = True
+        self._simulator.stop()
+
+    def _time_flash(self) -> None:
+        """Make flash writes take their time, during which the processor does nothing else."""
+        ssi = self.chip.ssi
+        apply_command = ssi._apply_command
+
+        def apply_slowly() -> None:
+            busy_s = _FLASH_BUSY_S.get(ssi._tx_buffer[0]) if ssi._tx_buffer else None
+            apply_command()
+            if busy_s:
+                self.flash_writes.append((self.now, self.now + busy_s))
+                self.chip.clock.tick(busy_s * 1e9)
+                self._simulator.stop()
+
+        ssi._apply_command = apply_slowly
