@@ -1,0 +1,95 @@
+"""A current transformer with its burden.
+
+    secondary = primary - knee * EXCITING * flux ** EXPONENT
+    knee * dflux/dt = R * secondary + X * dsecondary/dt,    R^2 + X^2 = 1
+
+Flux is 1 at saturation, and `knee` is the symmetrical current that just takes it there. The
+steep curve draws nothing at lower flux, so remanence stays until a fault moves it.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import accumulate
+
+from relay87_host.simulator.circuit import STEP, STEPS_PER_CYCLE
+from relay87_host.simulator.transient import RATE
+
+EXPONENT = 31
+EXCITING = 0.005
+_NEGLIGIBLE_FLUX = 0.7
+
+# A fault can begin so that its flux goes nowhere in the first quarter cycle. Only an absurd CT
+# would saturate by then, so sizing stops at these and that CT saturates a little later.
+_SMALLEST_KNEE = 2.0
+_MOST_OVERLOAD = 3.0
+_MOST_FLUX_IN_SERVICE = 0.85
+
+
+@dataclass(frozen=True)
+class Ct:
+    knee: float
+    remanence: float = 0.0
+    power_factor: float = 1.0
+
+    def secondary(self, primary: list[float], speed: float = 1.0) -> list[float]:
+        """The secondary current at every step, from a primary current that starts steady."""
+        ideal = linkage(primary, self.power_factor, speed)
+        resistance = self.power_factor / RATE
+        drop = (resistance + math.sqrt(1 - self.power_factor**2)) * EXCITING
+        secondary = []
+        last = before = 0.0  # The flux that the exciting current has kept off the burden.
+        for current, linked in zip(primary, ideal, strict=True):
+            lost = (4 * last - before) / 3
+            free = self.remanence + linked / self.knee - lost
+            exciting = 0.0
+            if abs(free) > _NEGLIGIBLE_FLUX:
+                exciting = EXCITING * _flux(free, drop) ** EXPONENT
+            last, before = lost + resistance * exciting, last
+            secondary.append(current - self.knee * exciting)
+        return secondary
+
+
+def _flux(free: float, drop: float) -> float:
+    """Solves flux + drop * flux ** EXPONENT = free by Newton's method, from above."""
+    size = abs(free)
+    flux = min(size, (size / drop) ** (1 / EXPONENT))
+    while True:
+        power = drop * flux ** (EXPONENT - 1)
+        change = (flux + power * flux - size) / (1 + EXPONENT * power)
+        flux -= change
+        if change < 1e-6:
+            return math.copysign(flux, free)
+
+
+def linkage(primary: list[float], power_factor: float, speed: float) -> list[float]:
+    """Flux times knee in a CT that never saturates, with no offset before the event."""
+    turn = STEP * speed
+    start = (primary[0] * math.cos(turn) - primary[1]) / math.sin(turn) / speed
+    reactance = math.sqrt(1 - power_factor**2)
+    first = start - STEP * primary[0] / 2
+    return [
+        power_factor * (first + STEP * (total - current / 2)) + reactance * current
+        for total, current in zip(accumulate(primary), primary, strict=True)
+    ]
+
+
+def remanence_for(linked: list[float], remanence: float) -> float:
+    """Point a positive remanence the way that the current drives the flux furthest."""
+    return remanence if max(linked) >= -min(linked) else -remanence
+
+
+def knee_for(
+    primary: list[float], linked: list[float], remanence: float, event: int, saturates: int
+) -> float:
+    """The smallest CT that stays out of saturation up to the step ``saturates``."""
+
+    def needed(part: list[float], limit: float) -> float:
+        return max(max(part) / (limit - remanence), -min(part) / (limit + remanence))
+
+    last_cycle = primary[-STEPS_PER_CYCLE:]
+    return max(
+        needed(linked[: saturates + 1], 1.0),
+        needed(linked[:event], _MOST_FLUX_IN_SERVICE),
+        (max(last_cycle) - min(last_cycle)) / 2 / _MOST_OVERLOAD,
+        _SMALLEST_KNEE,
+    )

@@ -1,0 +1,118 @@
+"""What can happen to the plant. A scenario is one or two of these, in order."""
+
+from relay87_host.simulator.faults import Size, add_fault, add_turn_fault, short
+from relay87_host.simulator.plant import Plant, steps
+
+
+def nothing(plant: Plant) -> None:
+    """Steady load."""
+
+
+def energize(plant: Plant) -> None:
+    _close_onto(plant, plant.breakers[plant.supply], plant.limbs)
+
+
+def energize_neighbour(plant: Plant) -> None:
+    """Switch an unloaded twin onto the supply bus."""
+    terminals = [plant.nodes(f"neighbour {n}") for n in (1, 2)]
+    limbs, _ = plant.add_transformer(terminals)
+    _close_onto(plant, plant.connect(plant.buses[plant.supply], terminals[plant.supply]), limbs)
+
+
+def _close_onto(plant: Plant, poles: list[int], limbs: list[int]) -> None:
+    study = plant.study
+    delays = [steps(degrees / 360) for degrees in (0, study.scatter_b, study.scatter_c)]
+    shares = (1, -study.residual_split, study.residual_split - 1)
+    for order in range(study.phases):
+        phase = (study.phase_index + order) % study.phases
+        plant.circuit.branches[poles[phase]].closes = plant.event + delays[order]
+        limb = plant.circuit.limbs[limbs[phase]]
+        limb.residual = study.residual * shares[order]
+        limb.released = plant.event + max(delays[: study.phases])
+
+
+def overexcite(plant: Plant) -> None:
+    study = plant.study
+    plant.final_amplitude = study.excitation * study.speed / study.voltage
+    plant.last_event = plant.event + steps(study.rise)
+
+
+def _fault(plant: Plant, inside: bool, step: int) -> list[int]:
+    study = plant.study
+    size = Size("current", study.current, study.fault_x_over_r)
+    return add_fault(plant, inside, study.fault_side, study.fault, step, size)
+
+
+def external_fault(plant: Plant) -> None:
+    _fault(plant, False, plant.event)
+
+
+def cleared_external_fault(plant: Plant) -> None:
+    _clear(plant, _fault(plant, False, plant.event))
+
+
+def cleared_dip(plant: Plant) -> None:
+    """A fault near the supply bus, which divides the source's voltage down to `dip`."""
+    study = plant.study
+    impedance = plant.source * max(study.dip, 1e-4) / (1 - study.dip)
+    _clear(plant, short(plant, plant.buses[plant.supply], study.fault, plant.event, impedance))
+
+
+def _clear(plant: Plant, branches: list[int]) -> None:
+    plant.last_event = plant.event + steps(plant.study.duration)
+    _open(plant, branches, plant.last_event)
+
+
+def _open(plant: Plant, branches: list[int], step: int) -> None:
+    for index in branches:
+        plant.circuit.branches[index].opens = step
+
+
+def internal_fault(plant: Plant) -> None:
+    _fault(plant, True, plant.event)
+
+
+def turn_fault(plant: Plant) -> None:
+    add_turn_fault(plant, plant.event)
+
+
+def later_internal_fault(plant: Plant) -> None:
+    study = plant.study
+    size = Size("internal_current", study.internal_current, study.internal_x_over_r)
+    add_fault(plant, True, study.internal_side, study.internal_fault, _later(plant), size)
+
+
+def later_turn_fault(plant: Plant) -> None:
+    add_turn_fault(plant, _later(plant))
+
+
+def _later(plant: Plant) -> int:
+    plant.inception = plant.last_event = plant.event + steps(plant.study.delay)
+    return plant.inception
+
+
+def step_load(plant: Plant) -> None:
+    """Switch a second load on, or all but a part of the load off."""
+    old, new = (plant.load_admittance(load) for load in (plant.study.load, plant.study.new_load))
+    if new >= old:
+        for index in plant.add_load(new - old):
+            plant.circuit.branches[index].closes = plant.event
+        return
+    for index in plant.loads:
+        plant.circuit.branches[index].impedance *= old / (old - new)
+    _open(plant, plant.loads, plant.event)
+    plant.add_load(new)
+
+
+def open_breaker(plant: Plant) -> None:
+    _open(plant, plant.breakers[plant.study.winding_on(plant.study.side)], plant.event)
+
+
+def open_ct(plant: Plant) -> None:
+    plant.open_ct = (plant.study.winding_on(plant.study.side), plant.study.phase_index)
+
+
+def blow_fuses(plant: Plant) -> None:
+    study = plant.study
+    phases = {(study.phase_index + k) % study.phases for k in range(study.fuses)}
+    plant.lost_voltages = [(study.winding_on(study.side), phase) for phase in sorted(phases)]

@@ -1,0 +1,94 @@
+"""What the relay is given: the solved circuit seen through CTs and VTs, as a record."""
+
+import math
+import random
+
+from relay87_host.records.model import Analog, Record
+from relay87_host.simulator import ct
+from relay87_host.simulator.circuit import STEPS_PER_CYCLE
+from relay87_host.simulator.plant import Plant, steps
+from relay87_host.simulator.transient import Solution
+
+Waves = list[list[float]]
+
+
+def event_time(plant: Plant, step: int) -> float:
+    return (step - 0.5) / STEPS_PER_CYCLE / plant.study.frequency
+
+
+def make_record(name: str, plant: Plant, solution: Solution, seed: int) -> Record:
+    study = plant.study
+    stride = STEPS_PER_CYCLE // study.samples
+    noise = random.Random(seed)
+    channels = []
+
+    def add(letter: str, unit: str, winding: int, waves: Waves, rated: float, ratio: float) -> None:
+        scale, spread = math.sqrt(2) * rated / ratio, study.noise / 100 * rated / ratio
+        for phase, wave in zip("ABC", waves, strict=False):
+            values = [value * scale for value in wave]
+            if spread:
+                values = [value + noise.gauss(0, spread) for value in values]
+            channels.append(
+                Analog(f"{letter}{phase}{winding + 1}", unit, values, phase, ratio=ratio)
+            )
+
+    for winding, rating in enumerate(plant.ratings):
+        waves = [wave[::stride] for wave in _currents(plant, solution, winding)]
+        add("I", "A", winding, waves, rating.amps, rating.ct_ratio)
+    for winding, rating in enumerate(plant.ratings if study.voltages else []):
+        waves = _voltages(plant, solution, winding, stride)
+        add("V", "V", winding, waves, rating.volts, rating.vt_ratio)
+    rate = study.samples * study.frequency
+    time = [sample / rate for sample in range(len(channels[0].values))]
+    trigger = event_time(plant, plant.inception)
+    return Record(name, time, channels, frequency=float(study.frequency), trigger_s=trigger)
+
+
+def _currents(plant: Plant, solution: Solution, winding: int) -> Waves:
+    study = plant.study
+    waves = [solution.current(pole) for pole in plant.breakers[winding]]
+    can_saturate = study.ct_side == "both" or study.winding_on(study.ct_side) == winding
+    if can_saturate and (study.ct_knee or study.ct_saturation):
+        waves = _through_cts(plant, winding, waves)
+    if winding == plant.far and study.ct_error:
+        gain = 1 + study.ct_error / 100
+        waves = [[value * gain for value in wave] for wave in waves]
+    if plant.open_ct and plant.open_ct[0] == winding:
+        _cut(waves[plant.open_ct[1]], plant.event)
+    return waves
+
+
+def _through_cts(plant: Plant, winding: int, waves: Waves) -> Waves:
+    """Three like CTs. Given a time to saturate, the first of them to saturate keeps it."""
+    study = plant.study
+    linkages = [ct.linkage(wave, study.ct_power_factor, study.speed) for wave in waves]
+    remanences = [ct.remanence_for(linked, study.ct_remanence / 100) for linked in linkages]
+    saturates = plant.event + steps(study.ct_saturation or 0)
+    knee = study.ct_knee or max(
+        ct.knee_for(wave, linked, remanence, plant.event, saturates)
+        for wave, linked, remanence in zip(waves, linkages, remanences, strict=True)
+    )
+    plant.facts[f"ct{winding + 1}_knee"] = knee
+    saturated = [
+        next((step for step, value in enumerate(linked) if abs(start + value / knee) > 1), math.inf)
+        for linked, start in zip(linkages, remanences, strict=True)
+    ]
+    if min(saturated) < math.inf:
+        cycles = (min(saturated) - plant.event) / STEPS_PER_CYCLE
+        plant.facts[f"ct{winding + 1}_saturation"] = cycles
+    return [
+        ct.Ct(knee, remanence, study.ct_power_factor).secondary(wave, study.speed)
+        for wave, remanence in zip(waves, remanences, strict=True)
+    ]
+
+
+def _voltages(plant: Plant, solution: Solution, winding: int, stride: int) -> Waves:
+    waves = solution.voltages(plant.terminals[winding], stride)
+    for lost_winding, phase in plant.lost_voltages:
+        if lost_winding == winding:
+            _cut(waves[phase], math.ceil(plant.event / stride))
+    return waves
+
+
+def _cut(wave: list[float], start: int) -> None:
+    wave[start:] = [0.0] * (len(wave) - start)
