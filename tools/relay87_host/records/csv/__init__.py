@@ -1,0 +1,1 @@
+"""Tables of samples from oscilloscopes, analysers, simulators and spreadsheets."""

@@ -1,0 +1,77 @@
+"""One cell of a table: numbers and clock times as people and instruments write them."""
+
+import math
+import re
+
+from relay87_host.records import limits
+
+_MISSING = re.compile(
+    r"[-–—?*.]*|#.*|[-+]?(nan|inf|infinity|∞|1\.#\w+)|n/?a|n\.a\.|null|none|missing"
+    r"|[-+]?o\.?l\.?|over(load|flow|range)?",
+    re.IGNORECASE,
+)
+_TIDY = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("'’\xa0\u202f\u2009"))
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eEdD][-+]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_CLOCK = re.compile(
+    r"(?:(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})[ T,]+)?(?:(\d\d?):)?(\d\d?):(\d\d?(?:[.,]\d+)?)"
+    r" ?([AP]M)? ?(?:Z|UTC|[-+]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell.strip()) is not None
+
+
+def number(cell: str, mark: str) -> float | None:
+    """The cell's value with this decimal mark: NaN where it is missing, None where it is text."""
+    tidy = cell.strip().translate(_TIDY)
+    if _NUMBER[mark].fullmatch(tidy):
+        tidy = tidy.replace("," if mark == "." else ".", "").replace(" ", "")
+        value = float(tidy.replace(",", ".").lower().replace("d", "e"))
+        return value if abs(value) < limits.MAX_MAGNITUDE else math.nan
+    return math.nan if is_missing(cell) else None
+
+
+def marks_of(cell: str) -> str:
+    """The decimal marks with which this cell is a number: "1,234" has both."""
+    tidy = cell.strip().translate(_TIDY)
+    return "".join(mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(tidy))
+
+
+def is_clock(cell: str) -> bool:
+    return _CLOCK.fullmatch(cell.strip()) is not None
+
+
+def is_value(cell: str) -> bool:
+    return bool(marks_of(cell)) or is_clock(cell)
+
+
+class Clock:
+    """Reads times of day as seconds since the first one's minute, across midnight too."""
+
+    def __init__(self) -> None:
+        self._origin: int | None = None
+        self._last = 0
+        self._turns = 0
+
+    def read(self, cell: str) -> float | None:
+        match = _CLOCK.fullmatch(cell.strip())
+        if match is None:
+            return math.nan if is_missing(cell) else None
+        hour = int(match[4] or 0)
+        if match[7]:
+            hour = hour % 12 + 12 * (match[7].upper() == "PM")
+        minutes, turn = hour * 60 + int(match[5]), 1440 if match[4] else 60
+        if minutes < self._last - turn / 2:
+            self._turns += turn
+        self._last = minutes
+        if self._origin is None:
+            self._origin = minutes
+        return (minutes + self._turns - self._origin) * 60 + float(match[6].replace(",", "."))

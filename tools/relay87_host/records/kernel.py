@@ -1,0 +1,64 @@
+"""The low-pass kernel that resamples an even source: a Kaiser-windowed sinc.
+
+Frequencies here are harmonic numbers and times are cycles, so one design serves 50 and 60 Hz.
+"""
+
+import math
+from functools import lru_cache
+
+_BETA = 6.3
+_WIDTH_TIMES_LENGTH = 4.15
+"""The band from 0.1% down to 60 dB down, in harmonics, times the kernel's length in cycles."""
+_CUTOFF = 17.2
+_WIDTH = 19.4
+"""With the cutoff: the widest transition that keeps the 11th and stops the 27th (32 less 5)."""
+_DROOP = 0.31
+"""The gain is 3% down at this fraction of the transition below the cutoff."""
+_CARRIES_ELEVENTH = 28
+_INSTANTS_A_CYCLE = 1 << 16
+"""Time is rounded to this grid, which turns the 5th harmonic by at most 0.014 degrees."""
+
+
+class Kernel:
+    """The weights for each fraction of a source sample, each worked out when first wanted."""
+
+    def __init__(self, per_cycle: float) -> None:
+        cutoff = min(_CUTOFF, per_cycle / 2)
+        width = min(_WIDTH, per_cycle - 10)  # From the 5th harmonic to its image.
+        if per_cycle >= _CARRIES_ELEVENTH:
+            width = min(width, (cutoff - 11) / _DROOP)
+        cycles = _WIDTH_TIMES_LENGTH / max(width, _WIDTH_TIMES_LENGTH)
+        self._half = cycles * per_cycle / 2
+        self._band = 2 * cutoff / per_cycle
+        self.reach = math.ceil(self._half)
+        """Weights apply to the samples from ``reach - 1`` before a time to ``reach`` after."""
+        self.phases = math.ceil(_INSTANTS_A_CYCLE / per_cycle)
+        self.table: list[tuple[float, ...] | None] = [None] * self.phases
+
+    def weights(self, phase: int) -> tuple[float, ...]:
+        offsets = [tap - phase / self.phases for tap in range(1 - self.reach, self.reach + 1)]
+        raw = [self._shape(offset) for offset in offsets]
+        total = sum(raw)
+        weights = self.table[phase] = tuple(weight / total for weight in raw)
+        return weights
+
+    def _shape(self, offset: float) -> float:
+        turns = self._band * offset
+        if abs(offset) >= self._half or (turns and turns == round(turns)):
+            return 0.0
+        sinc = math.sin(math.pi * turns) / (math.pi * turns) if turns else 1.0
+        return sinc * (_bessel(_BETA * math.sqrt(1 - (offset / self._half) ** 2)) - 1)
+
+
+@lru_cache(maxsize=16)
+def kernel_for(per_cycle: float) -> Kernel:
+    return Kernel(per_cycle)
+
+
+def _bessel(x: float) -> float:
+    """I0, to six digits for x up to 8."""
+    total = term = 1.0
+    for k in range(1, 13):
+        term *= x * x / (4 * k * k)
+        total += term
+    return total
