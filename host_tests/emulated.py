@@ -23,6 +23,7 @@ from relay87_host.emulator.repl import execute
 from relay87_host.errors import InputError
 from relay87_host.paths import DEVICE_MAIN, DEVICE_PACKAGE
 
+RAM_ADDRESS = 0x20000000
 CACHE = Path(__file__).parents[1] / "build" / "flash"
 
 
@@ -103,7 +104,11 @@ def _install(board, files):
         execute(pico, f"import os; os.mkdir({folder!r})")
     for path, name in zip(files, names, strict=True):
         code = cross_compile(path, board.march)
-        execute(pico, f"with open({name.as_posix()!r}, 'wb') as file: file.write({code!r})")
+        # Straight into RAM: the board would take far longer to parse it as a literal.
+        script = f"import uctypes; code = bytearray({len(code)}); print(uctypes.addressof(code))"
+        start = int(execute(pico, script)) - RAM_ADDRESS
+        pico.chip.sram[start : start + len(code)] = code
+        execute(pico, f"with open({name.as_posix()!r}, 'wb') as file: file.write(code)")
     return pico.flash_image()
 
 

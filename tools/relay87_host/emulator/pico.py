@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.peripherals.vreg_and_chip_reset import HAD_POR
-from rp2040py.simulator import Simulator
 
 from relay87_host.boards import Board, load_board
 from relay87_host.emulator.adc import Source, make_adc
+from relay87_host.emulator.engine import Engine
 from relay87_host.emulator.firmware import FLASH_BYTES, read_firmware
 from relay87_host.emulator.pio import TimedPio
 from relay87_host.emulator.serve import Server
@@ -27,15 +26,6 @@ _SLICE_S = 0.001
 _FLASH_BUSY_S = {0x02: 0.0004, 0x20: 0.045, 0xD8: 0.150}
 
 
-class _Quiet:
-    """rp2040py logs each register that it lacks, and MicroPython touches many."""
-
-    def debug(self, name: str, message: str) -> None:
-        pass
-
-    info = warning = error = debug
-
-
 class EmulatedPico:
     """Deterministic and synchronous: board time moves only inside ``run``, or while served."""
 
@@ -46,10 +36,8 @@ class EmulatedPico:
                 f"--board {self.board.name}: the emulator has only the RP2040; "
                 "choose a board that `relay87 boards` lists as emulated"
             )
-        self._simulator = Simulator()
-        self.chip: Any = self._simulator.rp2040
-        self.chip.logger = _Quiet()
-        self.chip.load_bootrom(BOOTROM_B1)
+        self._engine = Engine()
+        self.chip: Any = self._engine.rp2040
         self.chip.flash[:FLASH_BYTES] = flash or read_firmware(firmware)
         self.chip.on_break = self._on_breakpoint
         self.chip.watchdog.on_watchdog_trigger = self._on_watchdog
@@ -64,7 +52,6 @@ class EmulatedPico:
         self._edges: dict[str, list[tuple[float, int]]] = {name: [] for name in OUTPUTS}
         self._lock = threading.RLock()
         self._server: Server | None = None
-        self._slice_end = self.chip.clock.create_alarm(self._simulator.stop)
         self._crashed = False
         for name in OUTPUTS:
             self.chip.gpio[self._pins[name]].add_listener(self._listener(name))
@@ -96,10 +83,7 @@ class EmulatedPico:
     def advance(self, seconds: float) -> None:
         """Run for so long, or to the end of the next flash write."""
         with self._lock:
-            self._slice_end.schedule(seconds * 1e9)
-            self._simulator.stopped = False
-            while not self._simulator.stopped:
-                self._simulator._execute_batch()
+            self._engine.run(seconds)
         if self._crashed:
             self._crashed = False
             raise Relay87Error(f"the emulated Pico crashed at address {self.chip.core.pc:#x}")
@@ -207,7 +191,7 @@ class EmulatedPico:
 
     def _on_breakpoint(self, code: int) -> None:
         self._crashed = True
-        self._simulator.stop()
+        self._engine.stop()
 
     def _time_flash(self) -> None:
         """Make flash writes take their time, during which the processor does nothing else."""
@@ -219,7 +203,7 @@ class EmulatedPico:
             apply_command()
             if busy_s:
                 self.flash_writes.append((self.now, self.now + busy_s))
-                self.chip.clock.tick(busy_s * 1e9)
-                self._simulator.stop()
+                self._engine.stall(busy_s)
+                self._engine.stop()
 
         ssi._apply_command = apply_slowly

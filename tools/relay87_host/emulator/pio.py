@@ -8,7 +8,7 @@ registers, run early in one go, and the ADC model is told the instant at which e
 
 from collections import deque
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from rp2040py.rp2040 import RP2040
 from rp2040py.utils.fifo import FIFO
@@ -47,7 +47,7 @@ class TimedPio:
         self.on_request: Callable[[], None] = lambda: None
         self.dma, self.gpio = chip.dma, chip.gpio
         self._chip, self._clock, self._wiring = chip, chip.clock, wiring
-        self._block: Any = chip.pio[0]
+        self._block = cast(Any, chip.pio[0])
         self._machines = self._block.machines
         self._alarms = [chip.clock.create_alarm(self._runner(index)) for index in range(4)]
         self._awake = [False] * 4
@@ -56,8 +56,8 @@ class TimedPio:
         self._requested: float | None = None
         self._serving: deque[float] = deque()
         self._poll = chip.clock.create_alarm(self._watch_handler)
-        for machine in self._machines:
-            machine.rp2040 = self
+        for index in range(4):
+            self._block.machines[index].rp2040 = self
         chip.peripherals[_BUS_KEY] = self
 
     @property
@@ -86,7 +86,6 @@ class TimedPio:
     def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
         self._set_time(self._clock.nanos)
         self._block.write_uint32_atomic(offset, value, atomic_type)
-        self._block.stopped = True  # or rp2040py would step the machines too
         if offset in _SHIFTCTRL:
             _join_fifos(self._machines[_SHIFTCTRL[offset]])
         elif offset == _IRQ and value & _CPU_FLAG and self._requested is not None:

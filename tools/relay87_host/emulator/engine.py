@@ -1,0 +1,85 @@
+"""rp2040py's chip and instruction loop, set up to cost the host as little as they can.
+
+Before each call between its compiled parts, rp2040py looks for a Python override of the method,
+and builds a bound method only to throw it away. That is most of the cost of an instruction. A
+method that is declared static is found with nothing to build, and the compiled code then calls
+it as usual. Python code can no longer call it on the instance, and goes through the class.
+"""
+
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+from rp2040py.clock.simulation_clock import SimulationClock
+from rp2040py.cortex_m0_core import CortexM0Core
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.execute_batch import execute_batch
+from rp2040py.rp2040 import RP2040
+
+_COMPILED = execute_batch.__module__.startswith("rp2040py.native")
+_BUS = [f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)]
+
+
+class _Quiet:
+    """rp2040py logs each register that it lacks, and MicroPython touches many."""
+
+    def debug(self, name: str, message: str) -> None:
+        pass
+
+    info = warning = error = debug
+
+
+class _Chip(RP2040):
+    """Hides the PIOs from the loop, which asks for them once a batch: TimedPio runs them."""
+
+    batch_begins = False
+
+    @property
+    def pio(self) -> Any:
+        hidden, self.batch_begins = self.batch_begins, False
+        return [] if hidden else self._pio
+
+    @pio.setter
+    def pio(self, blocks: Any) -> None:
+        self._pio = blocks
+
+
+class Engine:
+    """Stands in for rp2040py's Simulator, without its threads."""
+
+    __slots__ = ("_end", "clock", "rp2040", "stopped")
+
+    def __init__(self) -> None:
+        self.stopped = True
+        self.clock = _with_static(SimulationClock, "tick")()
+        chip = self.rp2040 = _with_static(_Chip, *_BUS)(self.clock)
+        chip.core = _with_static(CortexM0Core, "execute_instruction")(chip)
+        chip.core.bl_taken = slice  # called at every call; any cheap built-in of two arguments
+        chip.simulator, chip.logger = self, _Quiet()
+        chip.load_bootrom(BOOTROM_B1)
+        bus = SimpleNamespace(**{name: partial(getattr(RP2040, name), chip) for name in _BUS})
+        for channel in chip.dma.channels:
+            channel.rp2040 = bus
+        self._end = self.clock.create_alarm(self.stop)
+
+    def run(self, seconds: float) -> None:
+        """Run for so long, or until ``stop``."""
+        self._end.schedule(seconds * 1e9)
+        self.stopped = False
+        while not self.stopped:
+            self.rp2040.batch_begins = True
+            execute_batch(self, 1)  # type: ignore[arg-type]
+
+    def stop(self) -> None:
+        self.stopped = True
+
+    def stall(self, seconds: float) -> None:
+        """Let time pass for all but the processor."""
+        SimulationClock.tick(self.clock, seconds * 1e9)
+
+
+def _with_static(base: type, *names: str) -> Any:
+    if not _COMPILED:
+        return base
+    methods = {name: staticmethod(getattr(base, name)) for name in names}
+    return type(base.__name__, (base,), {"__slots__": (), **methods})
