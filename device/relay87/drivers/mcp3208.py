@@ -50,19 +50,15 @@ _LOW = const(0)
 _HIGH = const(1)
 _DESELECT = const(2)
 
-_PIO = const(0x5020000)
+_PIO = const(0x50200000 >> 4)
+_LEVELS = const(0x0C // 4)
 _PACER_TX = const(0x10 // 4)
 _PACER_RX = const(0x20 // 4)
 _CONVERTER_RX = const(0x24 // 4)
 
-_MISSED = const(0)
-_CHANNELS = const(2)
-_INPUTS = const(3)  # of one chip
-_CHIPS = const(4)  # in use
-
 _GOOD_REPLY = const(0x2000)
-_STATUS_MISSED = const(1)
-_STATUS_BAD_FRAME = const(2)
+_REPLY_START = const(0x3000)
+_BAD_FRAME = const(2)
 
 
 def _program(conversions: int, chips: int) -> "Any":
@@ -110,58 +106,60 @@ class Sampler(PioSampler):
     def __init__(self, board: "Config", chip: object, channels: int, rate: int) -> None:
         self._pins = board["pins"]
         inputs = board["channels"] // (2 if "dout2" in self._pins else 1)
-        super().__init__(channels, rate, [inputs, 2 if channels > inputs else 1])
+        self._chips = 2 if channels > inputs else 1
+        self._channels = channels
+        self.read = self._read_two if self._chips == 2 else self._read_one
+        super().__init__(rate, _program(min(channels, inputs), self._chips) if channels else None)
 
-    def prepare(self, converter: rp2.StateMachine) -> None:
-        inputs, chips = self._state[_INPUTS], self._state[_CHIPS]
-        dout = [Pin(self._pins["dout"] + chip, Pin.IN, Pin.PULL_UP) for chip in range(chips)]
-        din = Pin(self._pins["din"])
+    def prepare(self, converter: rp2.StateMachine, program: "Any") -> None:
+        pins = self._pins
+        dout = [Pin(pins["dout"] + chip, Pin.IN, Pin.PULL_UP) for chip in range(self._chips)]
+        clk, din = Pin(pins["clk"]), Pin(pins["din"])
         converter.init(
-            _program(min(self._channels, inputs), chips),
-            _PIO_HZ,
-            sideset_base=Pin(self._pins["clk"]),
-            set_base=din,
-            out_base=din,
-            in_base=dout[0],
+            program, _PIO_HZ, sideset_base=clk, set_base=din, out_base=din, in_base=dout[0]
         )
 
     @micropython.viper
-    def read(self, counts: object) -> int:
-        codes = ptr32(counts)
-        state = ptr32(self._state)
-        channel = _PIO
-        pio = ptr32(channel << 4)
-        channels = state[_CHANNELS]
+    def _read_one(self, codes: ptr32) -> int:
+        pio = ptr32(int(_PIO) << 4)
         channel = 0
-        wrong = 0  # gathers bits above the code's 12 from replies that begin badly
-        if state[_CHIPS] == 1:
-            while channel < channels:
-                reply = pio[_CONVERTER_RX] ^ _GOOD_REPLY
-                wrong |= reply
-                codes[channel] = reply & 0xFFF
-                channel += 1
-        else:
-            inputs = state[_INPUTS]
-            while channel < inputs:
-                # The chips' bits alternate. Gather the even ones in the low half, the odd above.
-                reply = pio[_CONVERTER_RX]
-                swap = (reply ^ (reply >> 1)) & 0x22222222
-                reply ^= swap ^ (swap << 1)
-                swap = (reply ^ (reply >> 2)) & 0x0C0C0C0C
-                reply ^= swap ^ (swap << 2)
-                swap = (reply ^ (reply >> 4)) & 0x00F000F0
-                reply ^= swap ^ (swap << 4)
-                swap = (reply ^ (reply >> 8)) & 0x0000FF00
-                reply ^= swap ^ (swap << 8) ^ (_GOOD_REPLY << 16 | _GOOD_REPLY)
-                wrong |= reply | (reply >> 16)
-                codes[channel] = reply & 0xFFF
-                if channel + inputs < channels:
-                    codes[channel + inputs] = (reply >> 16) & 0xFFF
-                channel += 1
-        status = _STATUS_BAD_FRAME if wrong & 0x3000 else 0
-        missed = pio[_PACER_RX] & 0x3FFFFFFF
+        wrong = 0
+        channels = (pio[_LEVELS] >> 12) & 15
+        while channel < channels:
+            reply = pio[_CONVERTER_RX] ^ _GOOD_REPLY
+            wrong |= reply
+            codes[channel] = reply & 0xFFF
+            channel += 1
+        status = _BAD_FRAME if wrong & _REPLY_START else 0
+        missed = pio[_PACER_RX]
         pio[_PACER_TX] = 1
-        if missed != state[_MISSED]:
-            state[_MISSED] = missed
-            status |= _STATUS_MISSED
-        return status
+        return status | int(self.count_missed(missed)) if missed else status
+
+    @micropython.viper
+    def _read_two(self, codes: ptr32) -> int:
+        """The second chip's channels follow the first's."""
+        pio = ptr32(int(_PIO) << 4)
+        channels = int(self._channels)
+        inputs = (pio[_LEVELS] >> 12) & 15
+        channel = 0
+        wrong = 0
+        while channel < inputs:
+            # The chips' bits alternate. Gather the even ones in the low half, the odd in the high.
+            reply = pio[_CONVERTER_RX]
+            swap = (reply ^ (reply >> 1)) & 0x22222222
+            reply ^= swap ^ (swap << 1)
+            swap = (reply ^ (reply >> 2)) & 0x0C0C0C0C
+            reply ^= swap ^ (swap << 2)
+            swap = (reply ^ (reply >> 4)) & 0x00F000F0
+            reply ^= swap ^ (swap << 4)
+            swap = (reply ^ (reply >> 8)) & 0x0000FF00
+            reply ^= swap ^ (swap << 8) ^ (_GOOD_REPLY << 16 | _GOOD_REPLY)
+            wrong |= reply | (reply >> 16)
+            codes[channel] = reply & 0xFFF
+            if channel + inputs < channels:
+                codes[channel + inputs] = (reply >> 16) & 0xFFF
+            channel += 1
+        status = _BAD_FRAME if wrong & _REPLY_START else 0
+        missed = pio[_PACER_RX]
+        pio[_PACER_TX] = 1
+        return status | int(self.count_missed(missed)) if missed else status

@@ -8,8 +8,6 @@ emptied the FIFO. Otherwise it counts a missed sample. So a frame is taken whole
 not at all, and the channels cannot slip, however long the processor is away.
 """
 
-from array import array
-
 import machine
 import micropython
 import rp2
@@ -35,7 +33,6 @@ if TYPE_CHECKING:
         pull,
         push,
         wrap,
-        wrap_target,
         x,
         y,
         y_dec,
@@ -50,23 +47,20 @@ _PACER_CYCLES = const(64)
 _FRAME_READY = const(0)
 _START_FRAME = const(4)
 
-# PIO0's address over 16, to keep it a small integer, and its registers as word offsets.
-_PIO = const(0x5020000)
+# PIO0's address over 16, since viper makes an object of a larger constant; then word offsets.
+_PIO = const(0x50200000 >> 4)
 _FLAGS = const(0x30 // 4)
 _PACER_DIVIDER = const(0xC8 // 4)
 
-# Slots of the state. Slot 2 is the number of channels, and a driver's own follow.
-_MISSED = const(0)
-_NOMINAL = const(1)
+_MISSED = const(1)
 
 
 def _pacer(flag: int) -> "Any":
-    """64 cycles by either path. Each frame comes with the count of samples missed so far."""
+    """64 cycles by either path. Each frame comes with the count of samples missed just before."""
 
     @rp2.asm_pio()
     def program() -> None:
-        mov(y, invert(null))
-        wrap_target()
+        mov(y, invert(null))  # y can only count down, so it holds the count inverted
         label("tick")
         nop()[31]
         mov(x, null)[24]
@@ -75,7 +69,7 @@ def _pacer(flag: int) -> "Any":
         mov(x, osr)
         jmp(not_x, "missed")
         push(noblock)
-        irq(flag)[1]
+        irq(flag)
         wrap()
         label("missed")
         jmp(y_dec, "tick")[2]
@@ -88,32 +82,36 @@ class PioSampler:
     """A driver adds ``prepare`` and ``read``.
 
     ``read`` empties the converter's FIFO, takes the count of missed samples from the pacer's, and
-    gives the pacer its ticket. Each does that itself, since one more call would cost 3 µs.
+    gives the pacer its ticket. Each driver does that itself, and looks nothing up unless it must,
+    because a call or an attribute costs as much as reading the whole frame.
     """
 
-    def __init__(self, channels: int, rate: int, slots: "list[int]") -> None:
+    def __init__(self, rate: int, program: "Any") -> None:
+        """``program`` is the converter's, or None for the clock alone."""
         # The divider has 8 fractional bits: steps of 4 parts in a million at 60 Hz.
-        divider = (machine.freq() * 256 // _PACER_CYCLES + rate // 2) // rate
-        self._state = array("i", [0, divider, channels] + slots)
-        self._channels = channels
-        self._pio = rp2.PIO(0)
+        self._nominal = (machine.freq() * 256 // _PACER_CYCLES + rate // 2) // rate
+        self._missed = 0
+        self._programs = (_pacer(_START_FRAME if program else _FRAME_READY), program)
         self._machines = (rp2.StateMachine(_PACER), rp2.StateMachine(_CONVERTER))
 
     def start(self, handler: "Callable[[Any], object]") -> None:
         self.stop()
+        pio = rp2.PIO(0)
+        pio.remove_program()  # all of them, so that any sampler can follow any other
         pacer, converter = self._machines
-        self._pio.remove_program()  # all of them, so that any sampler can follow any other
-        pacer.init(_pacer(_START_FRAME if self._channels else _FRAME_READY))
-        if self._channels:
-            self.prepare(converter)
+        clock, program = self._programs
+        pio.add_program(clock)
+        pacer.init(clock)
+        if program:
+            pio.add_program(program)
+            self.prepare(converter, program)
             converter.active(1)
-        self._state[_MISSED] = 0
         self.pace(65536)
-        self._pio.irq(handler, trigger=rp2.PIO.IRQ_SM0, hard=True)
+        pio.irq(handler, trigger=rp2.PIO.IRQ_SM0, hard=True)
         pacer.put(1)
         pacer.active(1)
 
-    def prepare(self, converter: rp2.StateMachine) -> None:
+    def prepare(self, converter: rp2.StateMachine, program: "Any") -> None:
         """Give the converter its program and pins, and get the ADC ready."""
         raise NotImplementedError
 
@@ -124,17 +122,20 @@ class PioSampler:
         self._clear_flags()
 
     def missed(self) -> int:
-        return self._state[_MISSED]
+        return self._missed
+
+    def count_missed(self, samples: int) -> int:
+        """For ``read``, when the pacer's count is not 0. Returns the status bit."""
+        self._missed += min(samples, 0x3FFFFFFF - self._missed)  # stays a small integer
+        return _MISSED
 
     @micropython.viper
     def pace(self, period: int) -> object:
         # The divider is under 2^20 and the period under 2^17, so multiply in two halves.
-        nominal = ptr32(self._state)[_NOMINAL]
+        nominal = int(self._nominal)
         divider = (nominal * (period >> 8) + ((nominal * (period & 255)) >> 8) + 128) >> 8
-        pio = _PIO
-        ptr32(pio << 4)[_PACER_DIVIDER] = divider << 8
+        ptr32(int(_PIO) << 4)[_PACER_DIVIDER] = divider << 8
 
     @micropython.viper
     def _clear_flags(self) -> object:
-        pio = _PIO
-        ptr32(pio << 4)[_FLAGS] = 255
+        ptr32(int(_PIO) << 4)[_FLAGS] = 255
