@@ -1,0 +1,1 @@
+"""The elements. Each module has ``build(bus, settings)``, which returns its stages."""

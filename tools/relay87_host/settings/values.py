@@ -1,0 +1,148 @@
+"""The kinds of value that a key can take. Each reads what people type, or says what it wants."""
+
+import difflib
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+
+class Kind(Protocol):
+    @property
+    def wants(self) -> str:
+        """Completes "use ..."."""
+
+    def read(self, value: object) -> object:
+        """Raises ValueError for a value of another kind; its text, if any, is a hint."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, list(known), n=1)
+    return f'did you mean "{close[0]}"?' if close else ""
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError
+    try:
+        number = float(value)
+    except (ValueError, OverflowError):
+        raise ValueError from None
+    if not math.isfinite(number):
+        raise ValueError
+    return number
+
+
+def _is_off(value: object) -> bool:
+    return value is False or (isinstance(value, str) and value.strip().lower() == "off")
+
+
+@dataclass(frozen=True)
+class Number:
+    low: float
+    high: float
+    unit: str = ""
+    may_be_off: bool = False
+
+    @property
+    def wants(self) -> str:
+        span = f"{self.low:g} to {self.high:g} {self.unit}".rstrip()
+        return span + (', or "off"' if self.may_be_off else "")
+
+    def read(self, value: object) -> float | None:
+        if self.may_be_off and _is_off(value):
+            return None
+        number = _number(value)
+        if not self.low <= number <= self.high:
+            raise ValueError
+        return number
+
+
+@dataclass(frozen=True)
+class Whole:
+    options: tuple[int, ...]
+
+    @property
+    def wants(self) -> str:
+        return " or ".join(map(str, self.options))
+
+    def read(self, value: object) -> int:
+        number = _number(value)
+        if number not in self.options:
+            raise ValueError
+        return int(number)
+
+
+@dataclass(frozen=True)
+class Choice:
+    options: tuple[str, ...]
+
+    @property
+    def wants(self) -> str:
+        quoted = [f'"{option}"' for option in self.options]
+        return f"{', '.join(quoted[:-1])} or {quoted[-1]}"
+
+    def read(self, value: object) -> str:
+        word = "off" if value is False else re.sub(r"[\s_]+", "-", str(value).strip().lower())
+        if word not in self.options:
+            raise ValueError(suggestion(word, self.options))
+        return word
+
+
+class Switch:
+    wants = "true or false"
+
+    def read(self, value: object) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("true", "on", "yes", "false", "off", "no"):
+            raise ValueError
+        return word in ("true", "on", "yes")
+
+
+class Text:
+    wants = "text in quotes"
+
+    def read(self, value: object) -> str:
+        if not isinstance(value, str):
+            raise ValueError
+        return value.strip()
+
+
+class Ratio:
+    wants = 'a ratio such as "600:5", "600/5" or 120'
+
+    def read(self, value: object) -> float:
+        parts = re.split(r"[:/]", value) if isinstance(value, str) else [value]
+        numbers = [_number(re.sub(r"\s*[AV]\s*$", "", str(part))) for part in parts]
+        if len(numbers) > 2 or min(numbers) <= 0:
+            raise ValueError
+        ratio = numbers[0] / numbers[1] if len(numbers) == 2 else numbers[0]
+        if not 1e-3 <= ratio <= 1e6:
+            raise ValueError
+        return ratio
+
+
+class Channels:
+    wants = "a list of channel numbers (from 1) or names"
+
+    def read(self, value: object) -> tuple[int | str, ...]:
+        items = value if isinstance(value, list) else [value]
+        if not all(isinstance(i, str) or (type(i) is int and i >= 1) for i in items):
+            raise ValueError
+        return tuple(items)
+
+
+@dataclass(frozen=True)
+class Harmonics:
+    highest: int
+
+    @property
+    def wants(self) -> str:
+        return f"a list of harmonics from 2 to {self.highest}, or []"
+
+    def read(self, value: object) -> tuple[int, ...]:
+        items = [] if _is_off(value) else value if isinstance(value, list) else [value]
+        if not all(type(item) is int and 2 <= item <= self.highest for item in items):
+            raise ValueError
+        return tuple(sorted(set(items)))
