@@ -8,6 +8,7 @@ from typing import Any
 from relay87.core import config
 from relay87_host.boards import Board
 from relay87_host.settings import compensation, elements
+from relay87_host.settings.fixed import Element
 from relay87_host.settings.inputs import Input, conditioning_table, describe_inputs
 from relay87_host.settings.model import Settings
 
@@ -50,7 +51,7 @@ def compile_settings(settings: Settings, board: Board | None = None) -> Compiled
     return Compiled(settings, board, inputs, table, _assumed_burdens(settings, inputs))
 
 
-def _elements(settings: Settings) -> list[elements.Element]:
+def _elements(settings: Settings) -> list[Element]:
     return [*elements.measuring_elements(settings), elements.verdict(settings)]
 
 
