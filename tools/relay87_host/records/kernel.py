@@ -6,15 +6,17 @@ Frequencies here are harmonic numbers and times are cycles, so one design serves
 import math
 from functools import lru_cache
 
-_BETA = 6.3
-_WIDTH_TIMES_LENGTH = 4.15
-"""The band from 0.1% down to 60 dB down, in harmonics, times the kernel's length in cycles."""
-_CUTOFF = 17.2
-_WIDTH = 19.4
-"""With the cutoff: the widest transition that keeps the 11th and stops the 27th (32 less 5)."""
-_DROOP = 0.31
-"""The gain is 3% down at this fraction of the transition below the cutoff."""
+# The shortest design of this family, found by search, that holds 0.1% to the 5th harmonic and
+# 3% at the 11th, and is 60 dB down from the 27th (which a relay's 32 samples fold onto the 5th).
+_BETA = 8.0
+_CUTOFF = 17.9
+_CYCLES = 0.264
+# A slow source has images just above its band, so it needs a longer kernel: these lengths,
+# divided by how many harmonics lie between the 5th or the 11th and its image.
+_FIFTH_CYCLES = 5.25
+_ELEVENTH_CYCLES = 3.74
 _CARRIES_ELEVENTH = 28
+_LONGEST_CYCLES = 1.0
 _INSTANTS_A_CYCLE = 1 << 16
 """Time is rounded to this grid, which turns the 5th harmonic by at most 0.014 degrees."""
 
@@ -24,10 +26,10 @@ class Kernel:
 
     def __init__(self, per_cycle: float) -> None:
         cutoff = min(_CUTOFF, per_cycle / 2)
-        width = min(_WIDTH, per_cycle - 10)  # From the 5th harmonic to its image.
+        cycles = max(_CYCLES, _FIFTH_CYCLES / max(per_cycle - 2 * 5, 1))
         if per_cycle >= _CARRIES_ELEVENTH:
-            width = min(width, (cutoff - 11) / _DROOP)
-        cycles = _WIDTH_TIMES_LENGTH / max(width, _WIDTH_TIMES_LENGTH)
+            cycles = max(cycles, _ELEVENTH_CYCLES / (per_cycle - 2 * 11))
+        cycles = min(cycles, _LONGEST_CYCLES)
         self._half = cycles * per_cycle / 2
         self._band = 2 * cutoff / per_cycle
         self.reach = math.ceil(self._half)
@@ -58,7 +60,7 @@ def kernel_for(per_cycle: float) -> Kernel:
 def _bessel(x: float) -> float:
     """I0, to six digits for x up to 8."""
     total = term = 1.0
-    for k in range(1, 13):
+    for k in range(1, 15):
         term *= x * x / (4 * k * k)
         total += term
     return total

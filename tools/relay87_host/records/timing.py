@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 from operator import mul, sub
 from statistics import median
 
@@ -28,23 +28,28 @@ def even_rate(time: Sequence[float]) -> float | None:
 def resolution(stamps: Sequence[float]) -> float:
     """The power of ten to which stamps were rounded, or 0.
 
-    Stamps printed to so many significant digits are coarsest at one end, so both are tried.
+    Stamps printed to so many significant digits are coarsest in their highest decade.
     """
-    count = max(8, min(200, len(stamps) // 4))
-    return max(_resolution(stamps[:count]), _resolution(stamps[-count:]))
+    sample = sorted(map(abs, {*stamps[:100], *stamps[-100:], *stamps[:: len(stamps) // 97 + 1]}))
+    sample = [stamp for stamp in sample if stamp > 1e-15]
+    if not sample:
+        return 0.0
+    found = {decade: _resolution(list(group)) for decade, group in groupby(sample, _decade)}
+    relative = min(unit / decade for decade, unit in found.items())
+    top = _decade(sample[-4:][0])  # A few stamps alone in a decade may be round by chance.
+    return max(min(found.values()), relative * top, 4 * math.ulp(sample[-1]))
 
 
-def _resolution(stamps: Sequence[float]) -> float:
-    noise = 4 * math.ulp(max(map(abs, stamps)))
-    for power in range(6, -13, -1):
-        unit = 10.0**power
-        slack = max(noise, unit * 1e-7)
-        if unit < 10 * noise:
-            break
-        if max(map(abs, stamps)) >= unit * 0.999 and all(
-            abs(math.remainder(stamp, unit)) <= slack for stamp in stamps
-        ):
+def _decade(value: float) -> float:
+    return 10.0 ** math.floor(math.log10(value))
+
+
+def _resolution(stamps: list[float]) -> float:
+    noise, unit = 4 * math.ulp(stamps[-1]), _decade(stamps[-1])
+    while unit > 10 * noise:
+        if all(abs(math.remainder(stamp, unit)) <= max(noise, 1e-7 * unit) for stamp in stamps):
             return unit
+        unit /= 10
     return noise
 
 

@@ -9,7 +9,7 @@ from operator import itemgetter
 from relay87_host.errors import InputError
 from relay87_host.records import limits, text
 from relay87_host.records.csv import cells
-from relay87_host.records.csv.layout import Column, Layout, split
+from relay87_host.records.csv.layout import Column, Layout, classify, split
 
 
 @dataclass
@@ -26,7 +26,7 @@ def read_body(content: str, layout: Layout, name: str, warnings: list[str]) -> B
         for column in layout.columns
         if column.kind in ("number", "clock") or (column.kind == "empty" and column.heading)
     ]
-    if not columns:
+    if all(column.kind == "empty" for column in columns):
         raise InputError(f"{name}: has no column of numbers; is this a record?")
     limits.check_size(name, content.count("\n") // 2, len(columns))
     body = Body(array("q"), {column.index: array("d") for column in columns})
@@ -41,10 +41,17 @@ def read_body(content: str, layout: Layout, name: str, warnings: list[str]) -> B
         limits.check_size(name, len(body.lines), len(columns))
         for column in columns:
             found = list(map(itemgetter(column.index), rows))
+            if column.kind == "empty":
+                column.kind = classify(column.index, rows).kind
+            if column.kind == "text":
+                continue
             values = _plain_numbers(found, layout.mark) if column.kind != "clock" else None
             if values is None:
                 values = _careful(found, readers[column.index], column, places, name)
             body.values[column.index].extend(values)
+    for column in columns:
+        if column.kind == "text":
+            del body.values[column.index]
     if not body.lines:
         raise InputError(f"{name}: has no rows of numbers; is this a record?")
     return body
@@ -54,9 +61,13 @@ def _data_rows(
     content: str, layout: Layout, columns: list[Column], name: str, warnings: list[str]
 ) -> Iterator[tuple[list[int], list[list[str]]]]:
     """Blocks of full-width rows with their line numbers, less blank rows, remarks and a footer."""
-    width, needed = len(layout.columns), columns[-1].index + 1
+    width = len(layout.columns)
     used = [column.index for column in columns if column.kind != "empty"]
     lead, number = used[0], 0
+    last = content[content.rfind("\n") + 1 :]
+    if _is_data(row := split(last, layout.separator), used) and len(row) <= used[-1]:
+        warnings.append("the last row is cut short and is ignored")
+        content = content.removesuffix(last)
     remarks: list[int] = []
     for lines in text.blocks(content):
         places, rows = [], []
@@ -70,7 +81,7 @@ def _data_rows(
                     if any(map(str.strip, row)):
                         remarks.append(number)
                     continue
-                row = _fit(row, width, needed, layout.separator, f"{name}, line {number}")
+                row = _fit(row, width, used[-1] + 1, layout.separator, f"{name}, line {number}")
             elif line[0] in "#%/":
                 continue
             places.append(number)

@@ -47,9 +47,12 @@ def find_axis(
     columns = [c for c in layout.columns if c.index in body.values and c.kind != "empty"]
     counters = [column for column in columns[:2] if _is_counter(column, body.values[column.index])]
     clocks = [c for c in columns if c not in counters and _is_time(c)]
+    clocks[1:] = [c for c in clocks[1:] if c.kind == "clock" or _rises(body.values[c.index])]
     others = [column for column in columns if column not in counters]
-    if not clocks and others and _looks_like_time(others[0], body.values[others[0].index]):
-        clocks = others[:1]
+    if not clocks:
+        clocks = [
+            c for c in others[:1] if not units.is_unit(c.unit) and _rises(body.values[c.index])
+        ]
     clocks.sort(key=lambda column: column.kind == "clock")
     spent = counters + clocks
     if rate is None and not clocks:
@@ -63,6 +66,8 @@ def find_axis(
             )
     if rate is not None:
         stamps = body.values[(clocks + counters)[0].index] if spent else None
+        if clocks:
+            warnings.append(f"the time column gives way to --rate {rate:g}")
         return Axis(*_from_rate(rate, stamps, body.lines, warnings), spent)
     clock = clocks[0]
     unit_s = 1.0 if clock.kind == "clock" else _unit_of(clock, time_unit)
@@ -98,10 +103,10 @@ def _is_counter(column: Column, values: Sequence[float]) -> bool:
     return ones > 0 and ones >= needed * (len(values) - 1)
 
 
-def _looks_like_time(column: Column, values: Sequence[float]) -> bool:
+def _rises(values: Sequence[float]) -> bool:
     steps = timing.steps_of(values)
     falls, rises = sum(step < 0 for step in steps), sum(step > 0 for step in steps)
-    return not units.is_unit(column.unit) and rises > 20 * falls and rises > len(steps) / 50
+    return rises > 20 * falls and rises > len(steps) / 50
 
 
 def _stated_rate(layout: Layout) -> float | None:

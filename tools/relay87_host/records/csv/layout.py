@@ -71,8 +71,12 @@ def find_layout(content: str, name: str, decimal: str | None) -> Layout:
     body = [(row, found) for row, found in zip(rows[first:], valued[first:], strict=True) if found]
     width = Counter(len(row) for row, _ in body).most_common(1)[0][0]
     data = [row for row, _ in body]
-    columns = [_classify(index, data) for index in range(width)]
+    columns = [classify(index, data) for index in range(width)]
     _name_columns(columns, lines[:first], separator, name, first + 1)
+    for column in columns:
+        # Some oscilloscopes list their settings in unnamed columns beside the first samples.
+        if not column.heading and _is_sparse(column, data):
+            column.kind = "empty"
     mark = {"point": ".", "comma": ","}.get(decimal or "") or _find_mark(data, columns, name)
     return Layout(separator, mark, first, columns, rows[:first])
 
@@ -131,8 +135,17 @@ def _is_numbered_header(row: list[str]) -> bool:
     return named and [cell.strip() for cell in row[1:]] == [str(n) for n in range(1, len(row))]
 
 
-def _classify(index: int, rows: list[list[str]]) -> Column:
-    present = [row[index] for row in rows if index < len(row) and not cells.is_missing(row[index])]
+def _present(index: int, rows: list[list[str]]) -> list[str]:
+    return [row[index] for row in rows if index < len(row) and not cells.is_missing(row[index])]
+
+
+def _is_sparse(column: Column, rows: list[list[str]]) -> bool:
+    present = _present(column.index, rows)
+    return 2 * len(present) < len(rows) and not all(map(cells.is_value, present))
+
+
+def classify(index: int, rows: list[list[str]]) -> Column:
+    present = _present(index, rows)
     present = present[:: len(present) // 100 + 1]
     if not present:
         return Column(index, "empty")
@@ -171,8 +184,8 @@ def _name_columns(
     unit_row = next((row for row in rows[:-4:-1] if _is_unit_row(row, used)), [])
     named = [row for row in rows if row is not unit_row and _is_name_row(row, used)]
     timed = [row for row in named if any(map(is_time_name, row[:3]))]
-    names = (timed or named or [[]])[-1]
-    if not names and rows and rows[-1] is not unit_row:
+    names = (timed or named or [unit_row])[-1]
+    if rows and not named and rows[-1] is not unit_row:
         _check_width(rows[-1], used, separator, f"{name}, line {data_line}")
     columns += [Column(index, "empty") for index in range(len(columns), len(names))]
     # "Current (A)" is a phase where "Current (B)" stands beside it.
@@ -200,6 +213,8 @@ def _is_unit_row(row: list[str], used: list[int]) -> bool:
     stated = [row[index] for index in used if index < len(row) and row[index].strip("-")]
     if "B" in stated or len(row) <= used[-1] - 1:
         return False
+    if len(stated) == 1 and units.seconds(stated[0]):
+        return True
     known = sum(map(units.is_unit, stated))
     return 2 * known >= len(stated) and known >= min(2, len(used) - 1) and known > 0
 
@@ -233,7 +248,7 @@ def _split_unit(heading: str, phased: bool) -> tuple[str, str]:
         return heading, ""
     if not units.is_unit(unit) or (phased and unit == "A"):
         return heading, ""
-    if units.seconds(unit) and unit.isupper() and not is_time_name(name):
+    if units.seconds(unit) and (unit.isupper() or len(name) < 3) and not is_time_name(name):
         return heading, ""
     return name or heading, unit
 
@@ -241,6 +256,6 @@ def _split_unit(heading: str, phased: bool) -> tuple[str, str]:
 def is_time_name(name: str) -> bool:
     pattern = (
         r"(t|x|x-axis|secs?|seconds?|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間)(?![^\W_])"
-        r"|(\w+[ _])?(date)?time(?! ?(of|zone|base|step))"
+        r"|(\w+[ _])?(date)?time(?!r| ?(of|zone|base|step))"
     )
     return re.match(pattern, name.strip(), re.IGNORECASE) is not None

@@ -37,7 +37,7 @@ def read_csv(
         values = body.values[column.index]
         if column.unit == "bit":
             record.digital.append(Digital(label, bytes(value > 0 for value in values)))
-        elif column.kind != "empty" or not column.is_remark or any(x == x for x in values):
+        elif column.kind != "empty" or not column.is_remark:
             record.analog.append(Analog(label, column.unit, values, heading=column.heading))
     if not record.analog:
         raise InputError(
