@@ -14,6 +14,8 @@ from relay87_host.simulator.plant import Plant
 from relay87_host.simulator.scenarios import SCENARIOS, Scenario
 from relay87_host.simulator.study import PARAMETERS, Study
 
+HEADER_MARK = "Simulated by relay87: "
+
 # Two ways to say one thing. Giving either sets aside the other's default.
 _ALTERNATIVES = (("ct_knee", "ct_saturation"), ("shorting_ohms", "turn_current"))
 _ONE_PHASE = {"fault": "ag", "internal_fault": "ag", "phase": "a"}
@@ -43,7 +45,7 @@ def simulate(scenario: str, /, seed: int = 0, **parameters: Any) -> Case:
     record = make_record(scenario, plant, solution, seed)
     values = {name: getattr(study, name) for name in chosen.parameters}
     lines = [f"{name} = {PARAMETERS[name].show(value)}" for name, value in values.items()]
-    record.header = "\n".join([f"Simulated by relay87: {scenario}, seed {seed}", *lines, ""])
+    record.header = "\n".join([f"{HEADER_MARK}{scenario}, seed {seed}", *lines, ""])
     inception_s = event_time(plant, plant.inception)
     return Case(
         scenario,

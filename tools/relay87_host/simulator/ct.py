@@ -39,7 +39,7 @@ class Ct:
         secondary = []
         last = before = 0.0  # The flux that the exciting current has kept off the burden.
         for current, linked in zip(primary, ideal, strict=True):
-            lost = (4 * last - before) / 3
+            lost = (4.0 * last - before) / 3.0
             free = self.remanence + linked / self.knee - lost
             exciting = 0.0
             if abs(free) > _NEGLIGIBLE_FLUX:

@@ -121,6 +121,11 @@ def _adverse(dice: Dice, least_residual: float, degrees: float) -> Values:
     return {"residual": sign * dice.span(least_residual, 0.85), "angle": angle}
 
 
+def _low_knee(dice: Dice) -> Values:
+    """For events that move the flux too little to saturate a generous core."""
+    return {"knee": dice.span(1.1, 1.2)}
+
+
 def _fault_type(dice: Dice) -> str:
     return dice.choice(dice.choices(_FAULT_FAMILIES, weights=(4, 3, 1, 2))[0])
 
@@ -147,14 +152,14 @@ def inrush_ct_saturation(dice: Dice) -> Values:
 
 def recovery_from_dip(dice: Dice) -> Values:
     dip = {"fault": _fault_type(dice), "dip": dice.span(0, 0.5), "duration": dice.span(2, 6)}
-    return _plant(dice) | dip | {"x_over_r": dice.log_span(3, 30), "cycles": 8}
+    return _plant(dice) | dip | _low_knee(dice) | {"x_over_r": dice.log_span(3, 30), "cycles": 8}
 
 
 def recovery_from_load_side(dice: Dice) -> Values:
     """A close fault behind a weak, lossy source: that is what leaves the flux furthest off."""
     source = {"source_impedance": dice.span(8, 25), "x_over_r": dice.span(3, 10)}
     fault = {"fault": _fault_type(dice), "current": None, "duration": dice.span(2, 6)}
-    return _plant(dice) | source | fault | {"cycles": 8}
+    return _plant(dice) | source | fault | _low_knee(dice) | {"cycles": 8}
 
 
 def sympathetic_inrush(dice: Dice) -> Values:
@@ -164,10 +169,13 @@ def sympathetic_inrush(dice: Dice) -> Values:
 
 
 def overexcitation(dice: Dice) -> Values:
-    values = _plant(dice) | {"excitation": dice.span(1.1, 1.3), "rise": dice.span(0, 4)}
+    rise = {"excitation": dice.span(1.15, 1.3), "rise": dice.span(0, 4)}
+    values = _plant(dice) | _low_knee(dice) | rise
+    if dice.chance(0.5):  # The usual cause is the loss of the load.
+        values["load"] = 0.0
     if dice.chance(0.3):
         speed = dice.span(0.95, 1)
-        nominal = dice.fixed.get("frequency", values["frequency"])
+        nominal = dice.settle(values)["frequency"]
         values |= {"system_frequency": nominal * speed, "voltage": values["voltage"] * speed}
     return values
 
@@ -175,12 +183,12 @@ def overexcitation(dice: Dice) -> Values:
 def external_fault(dice: Dice) -> Values:
     current = dice.keep("current", dice.span(2, 12))
     values = _plant(dice, min(100 / current, 30)) | _second_source(dice)
-    return values | {
-        "fault": _fault_type(dice),
-        "fault_side": "supply" if dice.chance(0.3) else "load",
-        "current": current,
-        "fault_x_over_r": values["x_over_r"],
-    }
+    values |= {"fault": _fault_type(dice), "fault_x_over_r": values["x_over_r"]}
+    if dice.keep("place", dice.random()) > 0.15 or "current" in dice.fixed:
+        return values | {"fault_side": "load", "current": current}
+    # Fed backwards by the second source, and in zero sequence by an earthed winding.
+    backfeed = {"fault_side": "supply", "current": None, "second_source": dice.log_span(8, 30)}
+    return values | backfeed
 
 
 def external_fault_ct_saturation(dice: Dice) -> Values:
@@ -208,7 +216,7 @@ def breaker_opening(dice: Dice) -> Values:
 def _internal(dice: Dice) -> Values:
     current = dice.keep("current", dice.log_span(2, 20))
     side = dice.choice(SIDES) if current <= 12 else "supply"
-    values = _plant(dice, min(100 / current, 30) if side == "load" else 30)
+    values = _plant(dice, min(85 / current, 30) if side == "load" else 30)
     return values | {
         "source_impedance": min(values["source_impedance"], 80 / current),
         "fault": _fault_type(dice),

@@ -25,7 +25,9 @@ def _close_onto(plant: Plant, poles: list[int], limbs: list[int]) -> None:
     shares = (1, -study.residual_split, study.residual_split - 1)
     for order in range(study.phases):
         phase = (study.phase_index + order) % study.phases
-        plant.circuit.branches[poles[phase]].closes = plant.event + delays[order]
+        pole = plant.circuit.branches[poles[phase]]
+        pole.closes = plant.event + delays[order]
+        pole.impedance = complex(study.switch_resistance / 100)
         limb = plant.circuit.limbs[limbs[phase]]
         limb.residual = study.residual * shares[order]
         limb.released = plant.event + max(delays[: study.phases])

@@ -6,12 +6,11 @@ from typing import Any
 
 from relay87_host.errors import InputError
 from relay87_host.simulator import draws
-from relay87_host.simulator.case import Case, simulate, suggest
+from relay87_host.simulator.case import Case, make_study, simulate, suggest
 from relay87_host.simulator.draws import Dice, Values
 from relay87_host.simulator.faults import OutOfReachError
 from relay87_host.simulator.harmonics import least_second_harmonic
 from relay87_host.simulator.scenarios import SCENARIOS
-from relay87_host.simulator.study import PARAMETERS
 
 _MOST_DRAWS = 300
 
@@ -30,6 +29,8 @@ class Kind:
     scenario: str
     draw: Callable[[Dice], Values]
     accepts: Callable[[str, Values], bool] = _any
+    note: str = ""
+    """Where the scenario's own summary does not fit the kind."""
 
     @property
     def should_trip(self) -> bool:
@@ -37,7 +38,7 @@ class Kind:
 
     @property
     def summary(self) -> str:
-        return SCENARIOS[self.scenario].summary
+        return self.note or SCENARIOS[self.scenario].summary
 
 
 KINDS = {
@@ -45,10 +46,18 @@ KINDS = {
     "low-harmonic-inrush": Kind(
         "low-harmonic-inrush", draws.low_harmonic_inrush, _is_low_in_second_harmonic
     ),
-    "reduced-voltage-inrush": Kind("reduced-voltage-inrush", draws.reduced_voltage_inrush),
+    "reduced-voltage-inrush": Kind(
+        "reduced-voltage-inrush",
+        draws.reduced_voltage_inrush,
+        note="Energization with one or all phases low",
+    ),
     "inrush-ct-saturation": Kind("inrush-ct-saturation", draws.inrush_ct_saturation),
     "recovery-inrush": Kind("recovery-inrush", draws.recovery_from_dip),
-    "load-side-recovery-inrush": Kind("external-fault-clearing", draws.recovery_from_load_side),
+    "load-side-recovery-inrush": Kind(
+        "external-fault-clearing",
+        draws.recovery_from_load_side,
+        note="The voltage returns after a fault on the load side",
+    ),
     "sympathetic-inrush": Kind("sympathetic-inrush", draws.sympathetic_inrush),
     "overexcitation": Kind("overexcitation", draws.overexcitation),
     "external-fault": Kind("external-fault", draws.external_fault),
@@ -58,7 +67,7 @@ KINDS = {
     "external-fault-clearing": Kind("external-fault-clearing", draws.external_fault_clearing),
     "load-step": Kind("load-step", draws.load_step),
     "breaker-opening": Kind("breaker-opening", draws.breaker_opening),
-    "internal-fault": Kind("internal-fault", draws.internal_fault),
+    "internal-fault": Kind("internal-fault", draws.internal_fault, note="A fault inside the CTs"),
     "internal-fault-ct-saturation": Kind(
         "internal-fault-ct-saturation", draws.internal_fault_ct_saturation
     ),
@@ -69,7 +78,7 @@ KINDS = {
 
 
 def random_case(
-    kind: str, seed: int, frequency: int | None = None, phases: int = 3, **fixed: Any
+    kind: str, /, seed: int, frequency: int | None = None, phases: int = 3, **fixed: Any
 ) -> Case:
     """The same arguments always give the same case.
 
@@ -80,9 +89,11 @@ def random_case(
         mend = suggest(kind, KINDS, f"the kinds are {', '.join(KINDS)}")
         raise InputError(f"no kind of case is called {kind!r}; {mend}")
     chosen = KINDS[kind]
-    fixed |= {"phases": phases} | ({"frequency": frequency} if frequency else {})
-    fixed = {k: PARAMETERS[k].read(k, v) if k in PARAMETERS else v for k, v in fixed.items()}
-    dice = Dice(f"{kind} {seed}", fixed)
+    fixed |= {"phases": phases} | ({} if frequency is None else {"frequency": frequency})
+    study = make_study(chosen.scenario, fixed)
+    if study.transformer != "power":
+        raise InputError("transformer: a random case draws its own; leave it out")
+    dice = Dice(f"{kind} {seed}", {name: getattr(study, name) for name in fixed})
     problem = "no draw is of this kind"
     for _ in range(_MOST_DRAWS):
         values = dice.settle(chosen.draw(dice))

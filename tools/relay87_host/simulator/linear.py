@@ -1,9 +1,13 @@
 """The little linear algebra that a circuit of a dozen loops needs."""
 
+from collections.abc import Callable
+from functools import cache
+from itertools import chain
 from typing import TypeVar
 
 Number = TypeVar("Number", float, complex)
 Matrix = list[list[float]]
+Product = Callable[..., list[float]]
 
 
 def zeros(size: int) -> Matrix:
@@ -29,3 +33,23 @@ def solve(matrix: list[list[Number]], right: list[list[Number]]) -> list[list[Nu
             if factor and index != column:
                 rows[index] = [a - factor * b for a, b in zip(row, pivot, strict=True)]
     return [row[size:] for row in rows]
+
+
+def multiplier(matrix: Matrix) -> Product:
+    """A function that gives ``matrix @ vector``, taking the vector's elements as its arguments."""
+    return _unrolled(len(matrix), len(matrix[0]))(*chain.from_iterable(matrix))
+
+
+@cache
+def _unrolled(rows: int, columns: int) -> Callable[..., Product]:
+    """The product written out for one shape, which CPython runs about twice as fast as a loop:
+
+    lambda m0_0, m0_1, ...: lambda x0, x1: [m0_0 * x0 + m0_1 * x1, ...]
+    """
+    entries = ", ".join(f"m{row}_{k}" for row in range(rows) for k in range(columns))
+    vector = ", ".join(f"x{k}" for k in range(columns))
+    sums = ", ".join(
+        " + ".join(f"m{row}_{k} * x{k}" for k in range(columns)) for row in range(rows)
+    )
+    made: Callable[..., Product] = eval(f"lambda {entries}: lambda {vector}: [{sums}]")
+    return made

@@ -2,6 +2,8 @@
 
 import math
 import random
+from functools import cache
+from statistics import NormalDist
 
 from relay87_host.records.model import Analog, Record
 from relay87_host.simulator import ct
@@ -27,7 +29,8 @@ def make_record(name: str, plant: Plant, solution: Solution, seed: int) -> Recor
         for phase, wave in zip("ABC", waves, strict=False):
             values = [value * scale for value in wave]
             if spread:
-                values = [value + noise.gauss(0, spread) for value in values]
+                draws = noise.choices(_normal_quantiles(), k=len(values))
+                values = [value + spread * draw for value, draw in zip(values, draws, strict=True)]
             channels.append(
                 Analog(f"{letter}{phase}{winding + 1}", unit, values, phase, ratio=ratio)
             )
@@ -42,6 +45,12 @@ def make_record(name: str, plant: Plant, solution: Solution, seed: int) -> Recor
     time = [sample / rate for sample in range(len(channels[0].values))]
     trigger = event_time(plant, plant.inception)
     return Record(name, time, channels, frequency=float(study.frequency), trigger_s=trigger)
+
+
+@cache
+def _normal_quantiles(count: int = 4096) -> list[float]:
+    """Choosing among these is several times as fast as random.gauss."""
+    return [NormalDist().inv_cdf((k + 0.5) / count) for k in range(count)]
 
 
 def _currents(plant: Plant, solution: Solution, winding: int) -> Waves:

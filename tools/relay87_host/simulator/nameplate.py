@@ -30,7 +30,7 @@ DESIGNS = {
     # figures. The rest is fitted to its fault currents and to the decay of its inrush.
     "lab": Design(
         volts_per_turn=230 / 152,
-        lead_ohms=0.012,
+        lead_ohms=0.009,
         defaults={
             "frequency": 50,
             "voltages": True,
@@ -42,9 +42,10 @@ DESIGNS = {
             "load_loss": 2.4,
             "no_load_loss": 0.777,
             "no_load_current": 1.293,
-            "knee": 1.4,
-            "knee_width": 0.4,
-            "saturated_reactance": 15.0,
+            "knee": 1.54,
+            "knee_width": 0.5,
+            "saturated_reactance": 27.0,
+            "switch_resistance": 10.0,
             "source_impedance": 1.0,
             "x_over_r": 1.0,
             "fault_x_over_r": 0.0,

@@ -10,7 +10,14 @@ from relay87_host.simulator.study import PARAMETERS
 
 Event = Callable[[Plant], None]
 
-_CLOSING = ("residual", "residual_split", "scatter_b", "scatter_c", "weak_phase")
+_CLOSING = (
+    "residual",
+    "residual_split",
+    "scatter_b",
+    "scatter_c",
+    "switch_resistance",
+    "weak_phase",
+)
 _FAULT = ("fault", "fault_side", "current", "fault_x_over_r")
 _TURNS = ("turn_winding", "shorted_turns", "shorting_ohms", "turn_current")
 _INTERNAL = ("internal_fault", "internal_side", "internal_current", "internal_x_over_r")
@@ -76,8 +83,9 @@ SCENARIOS = {
         residual=0.85,
         residual_split=1.0,
         knee=1.1,
+        knee_width=0.05,
         voltage=1.05,
-        angle=330.0,
+        angle=350.0,
     ),
     "reduced-voltage-inrush": _holds(
         "Energization while one phase of the supply is low",
@@ -87,6 +95,7 @@ SCENARIOS = {
         weak_phase=0.4,
         residual=0.8,
         knee=1.15,
+        knee_width=0.1,
     ),
     "inrush-ct-saturation": _holds(
         "Energization through CTs that saturate",
@@ -112,10 +121,12 @@ SCENARIOS = {
         load=0.3,
         cycles=30.0,
     ),
-    "overexcitation": _holds("Volts per hertz rise", events.overexcite, knee=1.15, load=0.3),
+    "overexcitation": _holds(
+        "Volts per hertz rise", events.overexcite, knee=1.15, knee_width=0.1, load=0.3
+    ),
     "external-fault": _holds("A fault outside the CTs", events.external_fault, fault="abc"),
     "external-fault-ct-saturation": _holds(
-        "The same, and one side's CTs saturate",
+        "A fault outside the CTs; one side's saturate",
         events.external_fault,
         fault="abc",
         current=10.0,

@@ -132,6 +132,7 @@ class Study:
     residual_split: float = _real(0.5, 0, 1, "The share of it that returns through the next limb")
     scatter_b: float = _real(0.0, 0, 360, "The next pole closes this much later, degrees")
     scatter_c: float = _real(0.0, 0, 360, "The third pole closes this much later, degrees")
+    switch_resistance: float = _real(0.0, 0, 100, "Of each closing pole, percent")
     weak_phase: float = _real(1.0, 0, 1, "Source voltage of `phase` over that of the others")
 
     # Faults

@@ -8,15 +8,17 @@ A switch that first conducts in step n acts as if it closed half a step before s
 import cmath
 from bisect import bisect
 from collections.abc import Sequence
-from operator import add, mul, sub
+from operator import add, sub
 
 from relay87_host.errors import Relay87Error
 from relay87_host.simulator.circuit import STEP, Circuit, Saturation
-from relay87_host.simulator.linear import Matrix, identity, solve
+from relay87_host.simulator.linear import Product, identity, multiplier, solve
 from relay87_host.simulator.mesh import Mesh
 
 RATE = 1.5 / STEP
 _MOST_TRIES = 200
+# Unrecorded steps, in which iron that is already past its first bend takes up its current.
+_LEAD_IN = 8
 
 
 class Stage:
@@ -38,16 +40,16 @@ class Stage:
             matrix.append(list(map(add, storage, mesh.loss[row])))
             right.append([*storage, emf.real, emf.imag, holding[row], *unit[mesh.loops :]])
         solved = solve(matrix, right)
-        self._rows = [row[: size + (3 if any(holding) else 2)] for row in solved]
+        self._unsaturated = multiplier([row[: size + 3] for row in solved])
         self._responses = [[row[size + 3 + k] for row in solved] for k in range(len(limbs))]
         self._curves = [limb.saturation for limb in limbs]
         self._edges = [curve.edges for curve in self._curves]
         self._onset = min(curve.onset for curve in self._curves)
         self._segments = (Saturation.UNSATURATED,) * len(limbs)
-        self._flux_maps: dict[tuple[int, ...], Matrix] = {}
+        self._flux_maps: dict[tuple[int, ...], Product] = {}
 
     def step(self, inputs: list[float]) -> list[float]:
-        state: list[float] = [sum(map(mul, row, inputs)) for row in self._rows]
+        state = self._unsaturated(*inputs)
         fluxes = state[self.mesh.loops :]
         if max(fluxes) < self._onset and min(fluxes) > -self._onset:
             return state
@@ -56,16 +58,16 @@ class Stage:
             if segment != Saturation.UNSATURATED:
                 slope, offset = self._curves[k].lines[segment]
                 current = slope * fluxes[k] + offset
-                state = [x - current * r for x, r in zip(state, self._responses[k], strict=False)]
+                for row, response in enumerate(self._responses[k]):
+                    state[row] -= current * response
         return state
 
     def _saturate(self, unsaturated: list[float]) -> list[float]:
         """The true fluxes: walk along the curves until each lies on the segment assumed for it."""
-        unsaturated.append(1.0)
         segments = self._segments
         for attempt in range(_MOST_TRIES):
-            rows = self._flux_maps.get(segments) or self._flux_map(segments)
-            fluxes: list[float] = [sum(map(mul, row, unsaturated)) for row in rows]
+            flux_map = self._flux_maps.get(segments) or self._flux_map(segments)
+            fluxes = flux_map(*unsaturated, 1.0)
             found = tuple(map(bisect, self._edges, fluxes))
             if found == segments:
                 self._segments = segments
@@ -73,7 +75,7 @@ class Stage:
             segments = found if attempt < 3 else _nudge(segments, found)
         raise Relay87Error("the simulated core does not settle; widen knee_width")
 
-    def _flux_map(self, segments: tuple[int, ...]) -> Matrix:
+    def _flux_map(self, segments: tuple[int, ...]) -> Product:
         """Solves flux = unsaturated flux - response @ (slope * flux + offset)."""
         matrix = identity(len(segments))
         right = [[*row, 0.0] for row in matrix]
@@ -82,8 +84,8 @@ class Stage:
             for row, response in enumerate(self._responses[k][self.mesh.loops :]):
                 matrix[row][k] += response * slope
                 right[row][-1] -= response * offset
-        rows = self._flux_maps[segments] = solve(matrix, right)
-        return rows
+        self._flux_maps[segments] = multiplier(solve(matrix, right))
+        return self._flux_maps[segments]
 
 
 def _nudge(segments: tuple[int, ...], found: tuple[int, ...]) -> tuple[int, ...]:
@@ -114,24 +116,24 @@ class Solution:
 
     def voltages(self, nodes: Sequence[str], stride: int = 1) -> list[list[float]]:
         """To ground. Where nothing earths the nodes, equal stray capacitances centre them on it."""
-        waves: list[list[float]] = [[] for _ in nodes]
+        samples: list[list[float]] = []
         for stage in self._stages:
             rows = [_voltage_row(stage.mesh, node) for node in nodes]
             if nodes[0] not in stage.mesh.earthed:
                 mean = [sum(column) / len(rows) for column in zip(*rows, strict=True)]
                 rows = [list(map(sub, row, mean)) for row in rows]
             kept = slice(-stage.first % stride, None, stride)
-            samples = list(map(add, stage.states[kept], stage.inputs[kept]))
-            for wave, row in zip(waves, rows, strict=True):
-                wave += [sum(map(mul, row, sample)) for sample in samples]
-        return waves
+            product = multiplier(rows)
+            pairs = zip(stage.states[kept], stage.inputs[kept], strict=True)
+            samples += [product(*state, *inputs) for state, inputs in pairs]
+        return [list(wave) for wave in zip(*samples, strict=True)]
 
 
 def _voltage_row(mesh: Mesh, node: str) -> list[float]:
     """Weights on a step's state followed by its inputs."""
     on_state, on_rate, emf = mesh.voltage(node)
     now = [weight + RATE * rate for weight, rate in zip(on_state, on_rate, strict=True)]
-    return [*now, *(-RATE * rate for rate in on_rate), emf.real, emf.imag]
+    return [*now, *(-RATE * rate for rate in on_rate), emf.real, emf.imag, 0.0]
 
 
 def run(circuit: Circuit, amplitudes: Sequence[float]) -> Solution:
@@ -146,7 +148,7 @@ def run(circuit: Circuit, amplitudes: Sequence[float]) -> Solution:
     stage = stages[0]
     last, before = _steady_history(stage.mesh)
     turn = 1j * circuit.speed * STEP
-    for step, amplitude in enumerate(amplitudes):
+    for step, amplitude in enumerate([*[1.0] * _LEAD_IN, *amplitudes], -_LEAD_IN):
         source = amplitude * cmath.exp(turn * step)
         switched = step in switchings
         while True:
@@ -154,7 +156,7 @@ def run(circuit: Circuit, amplitudes: Sequence[float]) -> Solution:
                 mesh = Mesh(circuit, circuit.closed_at(step) - opened)
                 last, before = _switch(stage.mesh, mesh, last, before)
                 stages.append(stage := Stage(mesh, step))
-            inputs = [(4.0 * a - b) / 3.0 for a, b in zip(last, before, strict=False)]
+            inputs = [(4.0 * a - before[k]) / 3.0 for k, a in enumerate(last)]
             inputs += (source.imag, source.real, 1.0)
             state = stage.step(inputs)
             if step < first_parting or not parting:
@@ -165,20 +167,21 @@ def run(circuit: Circuit, amplitudes: Sequence[float]) -> Solution:
             del parting[zero]
             opened.add(zero)
             switched = True
-        stage.states.append(state)
-        stage.inputs.append(inputs)
+        if step >= 0:
+            stage.states.append(state)
+            stage.inputs.append(inputs)
         last, before = state, last
     return Solution(stages)
 
 
 def _steady_history(mesh: Mesh) -> tuple[list[float], list[float]]:
-    """The two states before step 0, steady for the difference rule itself, so no offset is left."""
+    """The two states before the lead-in, steady for the difference rule, so no offset is left."""
     back = cmath.exp(-1j * mesh.circuit.speed * STEP)
     phasors = mesh.phasors(RATE * (1 - (4 * back - back**2) / 3))
     rest = [0.0] * mesh.loops + [limb.residual for limb in mesh.circuit.limbs]
     last, before = (
         [(phasor * back**age).imag + flux for phasor, flux in zip(phasors, rest, strict=True)]
-        for age in (1, 2)
+        for age in (_LEAD_IN + 1, _LEAD_IN + 2)
     )
     return last, before
 
