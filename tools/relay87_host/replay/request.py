@@ -1,0 +1,101 @@
+"""A replay as the command line asks for it, with a settings file or a relay's stored settings."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from relay87_host.boards import Board, board_names, load_board
+from relay87_host.errors import InputError
+from relay87_host.live.stored import StoredEvent, stored_event
+from relay87_host.records import Record, read_record
+from relay87_host.replay.result import Result
+from relay87_host.replay.run import play_counts, replay
+from relay87_host.settings import Compiled, Settings, compile_settings, load_settings
+from relay87_host.settings import parse_settings as parse
+
+
+@dataclass(frozen=True)
+class Request:
+    """All but the record. It is small, and crosses to other processes."""
+
+    settings: Settings | None = None
+    """None: those that a relay stored in the record."""
+    scheme: str | None = None
+    board: Board | None = None
+    reading: tuple[float | None, str | None, str | None, str | None] = (None, None, None, None)
+    """The options of ``read_record``."""
+
+    @classmethod
+    def load(
+        cls,
+        settings: Path | None,
+        scheme: str | None,
+        board: str | None,
+        reading: tuple[float | None, str | None, str | None, str | None],
+    ) -> "Request":
+        """Refuses bad settings once, before any record is read."""
+        request = cls(
+            load_settings(settings, scheme) if settings else None,
+            scheme,
+            load_board(board) if board else None,
+            reading,
+        )
+        if request.settings and not request.board:
+            compile_settings(request.settings)
+        return request
+
+    def read(self, path: Path) -> Record:
+        return read_record(path, *self.reading)
+
+    def settings_for(self, record: Record) -> Settings:
+        if not self.settings:
+            return _stored_settings(record, _stored(record), self.scheme)
+        if self.scheme in (None, self.settings.scheme):
+            return self.settings
+        return parse(self.settings.source, self.settings.name, self.scheme)
+
+    def replay(self, record: Record, trace: bool = False) -> Result:
+        if self.settings:
+            return replay(record, self.settings_for(record), self.board, trace)
+        event = _stored(record)
+        settings = _stored_settings(record, event, self.scheme)
+        if settings.scheme == event.table["scheme"] and not self.board:
+            return _as_the_relay_did(record, event, settings, trace)
+        shipped = load_board(event.board) if event.board in board_names() else None
+        result = replay(record, settings, self.board or shipped, trace)
+        result.notes.append("replayed with the stored settings, but not as the relay ran them")
+        return result
+
+
+def _stored(record: Record) -> StoredEvent:
+    event = stored_event(record)
+    if event is None:
+        raise InputError(
+            f"{record.name}: no settings are stored in it, as they are in a record downloaded "
+            "from a relay; add --settings FILE, which `relay87 init` writes"
+        )
+    return event
+
+
+def _stored_settings(record: Record, event: StoredEvent, scheme: str | None) -> Settings:
+    """A relay records its own inputs, in order and in secondary units, whatever the text says."""
+    name = f"the settings in {record.name}"
+    settings = parse(event.settings_text, name, scheme or event.table["scheme"])
+    windings = tuple(replace(w, channels=(), voltage_channels=()) for w in settings.windings)
+    return replace(settings, windings=windings, record_values="secondary")
+
+
+def _as_the_relay_did(
+    record: Record, event: StoredEvent, settings: Settings, trace: bool
+) -> Result:
+    compiled = Compiled(settings, None, [], event.table, [])
+    frames = zip(record.time, event.rows, strict=True)
+    try:
+        result = play_counts(record.name, compiled, frames, event.calibration, event.bias, trace)
+    except (LookupError, ValueError, TypeError, ImportError, AttributeError):
+        raise InputError(
+            f"{record.name}: its stored settings are for another version of relay87; "
+            "give --settings"
+        ) from None
+    result.notes += record.warnings
+    result.notes.append(f"replayed from the counts and the settings that the {event.board} stored")
+    return result
