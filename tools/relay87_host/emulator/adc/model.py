@@ -30,7 +30,7 @@ class Adc:
         """How often each of the datasheet's limits was broken."""
         self._fault: str | None = None
         self._chip = chip
-        self._pins = board.device["pins"]
+        self._pins: dict[str, int] = board.device["pins"]
         self._channels = board.channels
         self._top = 2 * middle - 1
         self._latest = [middle] * board.channels
