@@ -19,5 +19,5 @@ Block: TypeAlias = Any
 Config: TypeAlias = dict[str, Any]
 """Compiled settings: see relay87.core.config."""
 
-Stage: TypeAlias = tuple[Callable[[Any], None], Block]
+Stage: TypeAlias = tuple[Callable[[Any], object], Block]
 """A kernel and the block that it runs on."""

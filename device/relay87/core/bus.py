@@ -53,7 +53,7 @@ class Bus(Memory):
         return self.signal("%s %d" % (name, harmonic))
 
     def phasor(self, name: str, phase: int, harmonic: int = 1) -> "Block":
-        """Real and imaginary part, per unit rms in Q24. It stands still at the sampled frequency."""
+        """Real and imaginary part, per unit rms in Q24. A steady sine stands still."""
         self.magnitude(name, harmonic)
         return self.shared("%s %d %d" % (name, harmonic, phase), 2)
 

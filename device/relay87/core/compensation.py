@@ -61,7 +61,7 @@ def compensate(m: ptr32) -> object:
     i[2] = _LIMIT if sum_c > _LIMIT else -_LIMIT if sum_c < -_LIMIT else sum_c
 
 
-def stage(bus: "Bus", rows: "list[list[int]]", first: int, names: "list[str]", to: str) -> "Stage":
+def _stage(bus: "Bus", rows: "list[list[int]]", first: int, names: "list[str]", to: str) -> "Stage":
     """Compensate the channels from ``first`` on into the signals ``names``, and sum them."""
     nothing = len(bus.counts)
     windings: list[dict[int, Block]] = []
@@ -83,5 +83,10 @@ def stage(bus: "Bus", rows: "list[list[int]]", first: int, names: "list[str]", t
     )
 
 
-def build(bus: "Bus", settings: "Config") -> "Stage":
-    return stage(bus, settings["compensation"], 0, bus.windings, "differential")
+def build(bus: "Bus", settings: "Config") -> "list[Stage]":
+    stages = [_stage(bus, settings["compensation"], 0, bus.windings, "differential")]
+    rows = settings["voltage_compensation"]
+    if rows:
+        names = ["voltage%d" % n for n in range(len(rows))]
+        stages.append(_stage(bus, rows, len(rows) * bus.phases, names, "voltage sum"))
+    return stages

@@ -57,11 +57,9 @@ class Relay:
             bus.magnitude("differential", harmonic)
         self.meter()  # asks the bus for what it reads, in time for the filters to provide it
         self.stages = tuple(
-            [
-                conditioning.build(bus, table, gains, offsets),
-                compensation.build(bus, table),
-                fourier.build(bus, table),
-            ]
+            [conditioning.build(bus, table, gains, offsets)]
+            + compensation.build(bus, table)
+            + [fourier.build(bus, table)]
             + elements
             + [trip.build(bus), bias_stage.build(bus, table, offsets, bias)]
         )

@@ -8,7 +8,6 @@ from typing import Any
 from relay87.core import config
 from relay87_host.boards import Board
 from relay87_host.settings import compensation, elements
-from relay87_host.settings.fixed import Element
 from relay87_host.settings.inputs import Input, conditioning_table, describe_inputs
 from relay87_host.settings.model import Settings
 
@@ -44,15 +43,16 @@ def compile_settings(settings: Settings, board: Board | None = None) -> Compiled
             compensation.to_q13(compensation.current_row(winding, settings))
             for winding in settings.windings
         ],
+        "voltage_compensation": [
+            compensation.to_q13(compensation.voltage_row(winding, settings))
+            for winding in settings.windings
+            if settings.has_voltages
+        ],
         "fourier": [_quarter_cosine(h) for h in range(1, _HIGHEST_HARMONIC + 1)],
-        "elements": [list(element) for element in _elements(settings)],
+        "elements": [list(element) for element in elements.elements(settings)],
         "source": settings.source,
     }
     return Compiled(settings, board, inputs, table, _assumed_burdens(settings, inputs))
-
-
-def _elements(settings: Settings) -> list[Element]:
-    return [*elements.measuring_elements(settings), elements.verdict(settings)]
 
 
 def _quarter_cosine(harmonic: int) -> list[int]:

@@ -4,9 +4,41 @@ from relay87_host.settings.characteristic import drop, slopes
 from relay87_host.settings.classic import classic_elements
 from relay87_host.settings.fixed import NEVER, Element, magnitude
 from relay87_host.settings.model import Settings
+from relay87_host.settings.voltage import power_elements, volts_per_hertz_elements
+
+_TRACKED_HZ = (44, 66)
+_EXTERNAL_HOLD_CYCLES = 30
+_NEGATIVE_SEQUENCE_CYCLES = 1.25
 
 
-def measuring_elements(settings: Settings) -> list[Element]:
+def elements(settings: Settings) -> list[Element]:
+    """In the order in which they run: each may use what those before it left on the bus."""
+    element, power = settings.differential, settings.power.enabled
+    stages = _measuring(settings) + classic_elements(element)
+    if power and all(name != "sums" for name, _ in stages):
+        stages.append(("sums", {"dead_band": 0}))
+    negative_sequence = element.negative_sequence if settings.phases == 3 else None
+    if element.adaptive or negative_sequence or power or element.open_ct != "off":
+        stages.append(("elements.external", {"hold": _EXTERNAL_HOLD_CYCLES * 32}))
+    if element.open_ct != "off":
+        stages.append(("elements.open_ct", {"blocks": int(element.open_ct == "block")}))
+    if element.frequency_tracking or settings.has_voltages:
+        stages.append(_frequency(settings))
+    if negative_sequence:
+        numbers = {
+            "pickup": magnitude(negative_sequence),
+            "delay": round(_NEGATIVE_SEQUENCE_CYCLES * 32),
+            "rotation": 1 if settings.rotation == "abc" else -1,
+        }
+        stages.append(("elements.negative_sequence", numbers))
+    if power:
+        stages += power_elements(settings)
+    if settings.has_voltages:
+        stages += volts_per_hertz_elements(settings)
+    return [*stages, _verdict(settings)]
+
+
+def _measuring(settings: Settings) -> list[Element]:
     element = settings.differential
     first, second = slopes(element)
     by_fundamental = None if element.true_rms else element.unrestrained
@@ -27,11 +59,23 @@ def measuring_elements(settings: Settings) -> list[Element]:
             },
         ),
         ("elements.clipping", {}),
-        *classic_elements(element),
     ]
 
 
-def verdict(settings: Settings) -> Element:
+def _frequency(settings: Settings) -> Element:
+    signals = [f"winding{n}" for n in range(len(settings.windings))]
+    slowest, fastest = _TRACKED_HZ
+    return (
+        "elements.frequency",
+        {
+            "signals": signals + ["voltage0"] * settings.has_voltages,
+            "shortest": round(65536 * settings.frequency / fastest),
+            "longest": round(65536 * settings.frequency / slowest),
+        },
+    )
+
+
+def _verdict(settings: Settings) -> Element:
     element = settings.differential
     return (
         "elements.verdict",

@@ -171,9 +171,9 @@ class Power:
 @dataclass(frozen=True)
 class VoltsPerHertz:
     alarm: float | None = key(110, Number(100, 180, "percent", may_be_off=True), "Alarm level")
-    alarm_delay: float = key(1, Number(0.05, 3600, "s"), "Time above it to alarm")
+    alarm_delay: float = key(1, Number(0.05, 600, "s"), "Time above it to alarm")
     trip: float | None = key(120, Number(100, 180, "percent", may_be_off=True), "Trip level")
-    trip_delay: float = key(6, Number(0.05, 3600, "s"), "Time above it to trip")
+    trip_delay: float = key(6, Number(0.05, 600, "s"), "Time above it to trip")
 
 
 @dataclass(frozen=True)

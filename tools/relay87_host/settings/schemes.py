@@ -66,5 +66,10 @@ SCHEMES = {
     "semicycle": Scheme(
         "Both half waves must operate (Michelson, Wilkinson)", {"wave_shape": "semicycle"}
     ),
+    "park-power": Scheme(
+        "Active power trips and reactive power restrains; needs voltages (Oliveira)",
+        {"enabled": False, "open_ct": "alarm"},
+        power=True,
+    ),
 }
 DEFAULT_SCHEME = "even-restraint"

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 
 class Kind(Protocol):
@@ -127,7 +127,7 @@ class Channels:
     wants = "a list of channel numbers (from 1) or names"
 
     def read(self, value: object) -> tuple[int | str, ...]:
-        items = value if isinstance(value, list) else [value]
+        items: list[Any] = value if isinstance(value, list) else [value]
         if not all(isinstance(i, str) or (type(i) is int and i >= 1) for i in items):
             raise ValueError
         return tuple(items)
@@ -142,7 +142,9 @@ class Harmonics:
         return f"a list of harmonics from 2 to {self.highest}, or []"
 
     def read(self, value: object) -> tuple[int, ...]:
-        items = [] if _is_off(value) else value if isinstance(value, list) else [value]
+        if _is_off(value):
+            return ()
+        items: list[Any] = value if isinstance(value, list) else [value]
         if not all(type(item) is int and 2 <= item <= self.highest for item in items):
             raise ValueError
         return tuple(sorted(set(items)))

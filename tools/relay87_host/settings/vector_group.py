@@ -32,7 +32,7 @@ def parse_vector_group(text: str) -> list[Connection]:
         odd = (first.connection == "Y") != (winding.connection == "Y")
         if clock % 2 != odd:
             raise ValueError(
-                f"a {first.connection}{letter} pair has an {'odd' if odd else 'even'} clock number, "
+                f"{first.connection}{letter} has an {'odd' if odd else 'even'} clock number, "
                 f"not {clock}; copy the group from the nameplate"
             )
         windings.append(winding)

@@ -58,12 +58,12 @@ def percentage(m: ptr32) -> object:
         else:
             term = ((restraint >> 2) * m[_SLOPE1]) >> 10
         ptr32(m[_SLOPE_TERM])[n] = term
+        if operate > m[_UNRESTRAINED]:
+            unrestrained |= 1 << n
         if ptr32(m[_ADRIFT])[0]:
             operate -= operate >> 3  # off frequency, the filters may read this much too high
         if operate > m[_MINIMUM] and operate > term:
             pickup |= 1 << n
-        if operate > m[_UNRESTRAINED]:
-            unrestrained |= 1 << n
     ptr32(m[_PICKUP])[0] = pickup
     ptr32(m[_87U])[0] = unrestrained
     ptr32(m[_HELD])[0] = 0

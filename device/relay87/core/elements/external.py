@@ -1,0 +1,95 @@
+"""The external-fault detector: through current that rises before any differential current.
+
+A CT needs time to saturate, so for the first milliseconds of an external fault the windings'
+currents change and their sum does not. In an internal fault both change together. A change is a
+sample less the one a cycle before, summed in absolute value over the phases.
+
+The verdict stands for `hold` samples after the last such rise, and for as long as the through
+current is well above load, which also covers the fault's clearing and the recovery inrush.
+
+Bounds. Nine changes of at most 180 pu in Q10 sum to less than 2^20.7.
+"""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import Config, Stage, ptr32, uint
+
+    from relay87.core.bus import Bus
+
+_RISE = const(1536)  # 1.5 pu, which is 0.75 pu passing through one phase
+_SAMPLES = const(2)
+_THROUGH_FAULT = const(6144)  # 1.5 pu rms
+
+_FIRST = const(0)
+_DIFFERENTIAL = const(1)
+_PEAK = const(2)  # of the differential change, decaying, so that its zero crossings do not count
+_COUNT = const(3)
+_HOLD = const(4)
+_REMAINING = const(5)
+_OPERATE = const(6)
+_RESTRAINT = const(7)
+_FILLING = const(8)
+_EXTERNAL = const(9)
+_ALL = const(10)
+
+# A winding
+_NEXT = const(0)
+_CHANGE = const(1)
+_DISTURBANCE = const(2)  # its own sum, for other elements
+
+
+@micropython.viper
+def detect_external(m: ptr32) -> object:
+    x = ptr32(m[_DIFFERENTIAL])
+    size = (x[0] ^ (x[0] >> 31)) + (x[1] ^ (x[1] >> 31)) + (x[2] ^ (x[2] >> 31))
+    peak = m[_PEAK] - (m[_PEAK] >> 4)
+    if size > peak:
+        peak = size
+    through = 0
+    w = ptr32(m[_FIRST])
+    while uint(w):
+        x = ptr32(w[_CHANGE])
+        size = (x[0] ^ (x[0] >> 31)) + (x[1] ^ (x[1] >> 31)) + (x[2] ^ (x[2] >> 31))
+        ptr32(w[_DISTURBANCE])[0] = size
+        through += size
+        w = ptr32(w[_NEXT])
+
+    if ptr32(m[_FILLING])[0] > 3:  # the changes are not yet those of a whole cycle
+        peak = 0
+        through = 0
+    m[_PEAK] = peak
+    if through > _RISE and peak << 2 < through:
+        if m[_COUNT] < _SAMPLES:
+            m[_COUNT] += 1
+    else:
+        m[_COUNT] = 0
+    passing = ptr32(m[_RESTRAINT])[0] - ptr32(m[_OPERATE])[0]
+    if m[_COUNT] == _SAMPLES or (passing > _THROUGH_FAULT and m[_REMAINING]):
+        m[_REMAINING] = m[_HOLD]
+    if m[_REMAINING]:
+        m[_REMAINING] -= 1
+        ptr32(m[_EXTERNAL])[0] = m[_ALL]
+
+
+def build(bus: "Bus", settings: "Config") -> "list[Stage]":
+    windings = [
+        {_CHANGE: bus.change(name), _DISTURBANCE: bus.word(name + " disturbance")}
+        for name in bus.windings
+    ]
+    slots = {
+        _FIRST: bus.chain(windings),
+        _DIFFERENTIAL: bus.change("differential"),
+        _PEAK: 0,
+        _COUNT: 0,
+        _HOLD: settings["hold"],
+        _REMAINING: 0,
+        _OPERATE: bus.word("largest operate"),
+        _RESTRAINT: bus.word("largest restraint"),
+        _FILLING: bus.word("filling"),
+        _EXTERNAL: bus.flag("external"),
+        _ALL: bus.all_phases,
+    }
+    return [(detect_external, bus.block(slots))]
