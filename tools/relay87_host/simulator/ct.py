@@ -31,9 +31,15 @@ class Ct:
     remanence: float = 0.0
     power_factor: float = 1.0
 
-    def secondary(self, primary: list[float], speed: float = 1.0) -> list[float]:
-        """The secondary current at every step, from a primary current that starts steady."""
-        ideal = linkage(primary, self.power_factor, speed)
+    def saturates_at(self, ideal: list[float]) -> float:
+        """The first step past saturation, or infinity. Just touching it does not count."""
+        low, high = ((limit - self.remanence) * self.knee for limit in (-1.000001, 1.000001))
+        return next(
+            (step for step, linked in enumerate(ideal) if not low < linked < high), math.inf
+        )
+
+    def secondary(self, primary: list[float], ideal: list[float]) -> list[float]:
+        """The secondary current at every step. ``ideal`` is the primary's `linkage`."""
         resistance = self.power_factor / RATE
         drop = (resistance + math.sqrt(1 - self.power_factor**2)) * EXCITING
         secondary = []

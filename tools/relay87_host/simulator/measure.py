@@ -78,17 +78,12 @@ def _through_cts(plant: Plant, winding: int, waves: Waves) -> Waves:
         for wave, linked, remanence in zip(waves, linkages, remanences, strict=True)
     )
     plant.facts[f"ct{winding + 1}_knee"] = knee
-    saturated = [
-        next((step for step, value in enumerate(linked) if abs(start + value / knee) > 1), math.inf)
-        for linked, start in zip(linkages, remanences, strict=True)
-    ]
-    if min(saturated) < math.inf:
-        cycles = (min(saturated) - plant.event) / STEPS_PER_CYCLE
+    cores = [ct.Ct(knee, remanence, study.ct_power_factor) for remanence in remanences]
+    first = min(map(ct.Ct.saturates_at, cores, linkages))
+    if first < math.inf:
+        cycles = (first - plant.event) / STEPS_PER_CYCLE
         plant.facts[f"ct{winding + 1}_saturation"] = cycles
-    return [
-        ct.Ct(knee, remanence, study.ct_power_factor).secondary(wave, study.speed)
-        for wave, remanence in zip(waves, remanences, strict=True)
-    ]
+    return list(map(ct.Ct.secondary, cores, waves, linkages))
 
 
 def _voltages(plant: Plant, solution: Solution, winding: int, stride: int) -> Waves:

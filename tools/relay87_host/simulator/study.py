@@ -129,7 +129,9 @@ class Study:
 
     # Energization
     residual: float = _real(0.6, -0.9, 0.9, "Residual flux in the limb of `phase`, pu")
-    residual_split: float = _real(0.5, 0, 1, "The share of it that returns through the next limb")
+    residual_split: float = _real(
+        0.5, -0.5, 1.5, "The share of it that returns through the next limb"
+    )
     scatter_b: float = _real(0.0, 0, 360, "The next pole closes this much later, degrees")
     scatter_c: float = _real(0.0, 0, 360, "The third pole closes this much later, degrees")
     switch_resistance: float = _real(0.0, 0, 100, "Of each closing pole, percent")
