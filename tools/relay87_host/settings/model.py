@@ -164,7 +164,7 @@ class Power:
     reactive_ratio: float | None = key(
         None, Number(1, 30), "q/p that restrains; three times its no-load value if absent"
     )
-    slope: float = key(2, Number(0, 20, "percent"), "Least pickup, as a share of through power")
+    slope: float = key(1.5, Number(0, 20, "percent"), "Least pickup, as a share of through power")
     delay: float = key(1.25, Number(1, 60, "cycles"), "How long 87P must operate to trip")
 
 

@@ -8,7 +8,7 @@ from relay87_host.settings.model import Settings
 
 _PICKUP_PER_NO_LOAD_LOSS = 10
 _RATIO_PER_NO_LOAD_RATIO = 3
-_LEAST_PICKUP = 0.02
+_LEAST_PICKUP = 0.05
 """Per unit. A large transformer's no-load loss is far below what CTs and VTs can resolve."""
 _RATIO_RANGE = (1.0, 4.0)
 """For the default. The q/p of an inrush can fall to little more than the paper's 4."""
@@ -97,7 +97,7 @@ def power_elements(settings: Settings) -> list[Element]:
     two_steps = 2 * math.sin(2 * math.pi / 32)
     park = {
         "windings": [[round(r * 16384), round(x / two_steps * 4096)] for r, x in leakage(settings)],
-        "slope": round(settings.power.slope / 100 * 256),
+        "slope": round(settings.power.slope / 100 * 512),
         "rotation": 1 if settings.rotation == "abc" else -1,
     }
     power = {

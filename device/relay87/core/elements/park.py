@@ -33,7 +33,7 @@ _RING = const(2)  # p, q and allowance, for each sample of a cycle
 _SUM_P = const(3)
 _SUM_Q = const(4)
 _SUM_ALLOWANCE = const(5)
-_SLOPE = const(6)  # Q8, of the sum over the windings
+_SLOPE = const(6)  # Q9; the through power is half the sum over the windings
 _ROTATION = const(7)
 _POWER = const(8)  # the three averages
 _IMBALANCE = const(9)
@@ -101,7 +101,7 @@ def park_powers(m: ptr32) -> object:
         w[_VQ] = ((x[1] - x[2]) * _ONE_OVER_ROOT3 + 8192) >> 14
         w = ptr32(w[_NEXT])
 
-    allowance = ((through * m[_SLOPE]) >> 9) + (copper >> 3)
+    allowance = (((through >> 2) * m[_SLOPE]) >> 8) + (copper >> 3)
     x = ptr32(m[_RING])
     k = ptr32(m[_CLOCK])[0] * 3
     m[_SUM_P] += p - x[k]

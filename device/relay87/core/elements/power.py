@@ -85,7 +85,8 @@ def power_differential(m: ptr32) -> object:
     x = ptr32(m[_POWER])
     if x[2] < m[_MINIMUM]:
         x[2] = m[_MINIMUM]
-    above = x[0] > x[2]
+    # An inrush ripples p, so a running timer stops only at 3/4 of the pickup.
+    above = x[0] > (x[2] - (x[2] >> 2) if m[_TIMER] else x[2])
     reactive = above and (x[1] ^ (x[1] >> 31)) << 3 > x[0] * m[_RATIO]
     ptr32(m[_REACTIVE])[0] = 7 if reactive else 0
     off = m[_SATURATED] | ptr32(m[_OPEN_CT])[0] | ptr32(m[_VETO])[0] | filling
