@@ -21,7 +21,9 @@ def classic_elements(element: Differential) -> list[Element]:
         threshold = round(32 * (64 * element.unrestrained) ** 2)
         stages.append(("elements.true_rms", {"threshold": threshold}))
     if element.dc_blocking or element.wave_shape == "semicycle" or element.ge_model != "off":
-        stages.append(("sums", {"dead_band": sample(_DEAD_BAND_PU)}))
+        # Only the dc ratio needs noise kept out; elsewhere a dead band would move the pickup.
+        dead_band = sample(_DEAD_BAND_PU) if element.dc_blocking else 0
+        stages.append(("sums", {"dead_band": dead_band}))
     return stages + _restraining(element) + _blocking(element) + _wave_shape(element)
 
 
@@ -66,7 +68,7 @@ def _blocking(element: Differential) -> list[Element]:
         numbers = {"terms": terms, "per_winding": int(per_winding), "floor": floor}
         stages.append(("elements.harmonic_blocking", numbers))
     if element.dc_blocking:
-        stages.append(("elements.dc_blocking", {"ratio": round(element.dc_ratio * 512)}))
+        stages.append(("elements.dc_blocking", {"ratio": round(element.dc_ratio * 4096)}))
     return stages
 
 

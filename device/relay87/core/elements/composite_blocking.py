@@ -8,8 +8,8 @@
 
 Sharp and Glassburn's unit (eq. 11) is "own" with negative weights on all but the second harmonic.
 
-Bounds. Weighted harmonics are as in harmonic_restraint. Before squaring, one is limited to 116 pu
-and taken to Q7, below 2^13.9, so nine squares sum to less than 2^31.
+Bounds. A weighted harmonic is below 2^23.3, as in harmonic_restraint, and there are at most twelve.
+Before squaring, all are shifted until the largest is below 2^13: the squares sum to less than 2^30.
 """
 
 import micropython
@@ -26,13 +26,12 @@ _MEAN = const(1)
 _RMS = const(2)
 _OWN = const(3)
 _KINDS = ("sum", "mean", "rms", "own")
-_LIMIT = const(475136)
 
 _PHASES = const(0)
 _FIRST = const(1)
 _KIND = const(2)
 _OPERATE = const(3)
-_PARTS = const(4)  # each phase's share of Ich
+_PARTS = const(4)  # each phase's sum of weighted harmonics
 _PICKUP = const(5)
 _EVEN = const(6)
 _HELD = const(7)
@@ -41,41 +40,60 @@ _HELD = const(7)
 _NEXT = const(0)
 _HARMONIC = const(1)
 _K = const(2)
+_WEIGHTED = const(3)  # K times the harmonic, by phase
 
 
 @micropython.viper
 def _root(square: int) -> int:
     root = 0
-    bit = 1 << 15
+    bit = 1 << 14
     while bit:
         trial = root | bit
-        if trial <= 46340 and trial * trial <= square:
+        if trial * trial <= square:
             root = trial
         bit >>= 1
     return root
 
 
 @micropython.viper
+def _mean_of_roots(m: ptr32, largest: int) -> int:
+    shift = 0
+    while largest >> shift >= 8192:
+        shift += 1
+    total = 0
+    for n in range(m[_PHASES]):
+        squares = 0
+        t = ptr32(m[_FIRST])
+        while uint(t):
+            term = ptr32(t[_WEIGHTED])[n] >> shift
+            squares += term * term
+            t = ptr32(t[_NEXT])
+        total += int(_root(squares)) if m[_KIND] == _MEAN else squares
+    if m[_KIND] == _RMS:
+        total = int(_root(total))
+    return (total << shift) // m[_PHASES]
+
+
+@micropython.viper
 def block_on_composite(m: ptr32) -> object:
     parts = ptr32(m[_PARTS])
     kind = m[_KIND]
+    largest = 0
     for n in range(m[_PHASES]):
         total = 0
         t = ptr32(m[_FIRST])
         while uint(t):
             term = (ptr32(t[_HARMONIC])[n] * t[_K]) >> 7
-            if kind == _MEAN or kind == _RMS:  # noqa: SIM109 (viper has no "in")
-                term = (term if term < _LIMIT else _LIMIT) >> 5
-                term *= term
+            ptr32(t[_WEIGHTED])[n] = term
             total += term
+            if term > largest:
+                largest = term
             t = ptr32(t[_NEXT])
-        parts[n] = int(_root(total)) if kind == _MEAN else total
+        parts[n] = total
 
     composite = parts[0] + parts[1] + parts[2]
-    if kind == _RMS:
-        composite = int(_root(composite))
-    if kind == _MEAN or kind == _RMS:  # noqa: SIM109
-        composite = (composite << 5) // m[_PHASES]
+    if kind == _MEAN or kind == _RMS:  # noqa: SIM109 (viper has no "in")
+        composite = int(_mean_of_roots(m, largest))
 
     blocked = 0
     for n in range(m[_PHASES]):
@@ -87,7 +105,10 @@ def block_on_composite(m: ptr32) -> object:
 
 
 def build(bus: "Bus", settings: "Config") -> "list[Stage]":
-    terms = [{_HARMONIC: bus.magnitude("differential", h), _K: k} for h, k in settings["terms"]]
+    terms = [
+        {_HARMONIC: bus.magnitude("differential", h), _K: k, _WEIGHTED: bus.zeros(3)}
+        for h, k in settings["terms"]
+    ]
     slots = {
         _PHASES: bus.phases,
         _FIRST: bus.chain(terms),

@@ -2,7 +2,8 @@
 
     blocked:  min(S+, S-) / max(S+, S-) < threshold           (Guzmán eq. 24 and 25)
 
-Bounds. A sum is below 2^21.5 and the threshold is Q9, below 1: below 2^30.5.
+Bounds. A sum is below 2^21.5. One gains 9 bits; the other loses 3 and is multiplied by the
+threshold, which is Q12 and below 1: both stay below 2^30.5.
 """
 
 import micropython
@@ -27,9 +28,12 @@ _HELD = const(6)
 def block_on_dc(m: ptr32) -> object:
     blocked = 0
     for n in range(m[_PHASES]):
-        positive = ptr32(m[_POSITIVE])[n]
-        negative = ptr32(m[_NEGATIVE])[n]
-        if positive << 9 < negative * m[_THRESHOLD] or negative << 9 < positive * m[_THRESHOLD]:
+        lesser = ptr32(m[_POSITIVE])[n]
+        greater = ptr32(m[_NEGATIVE])[n]
+        if lesser > greater:
+            greater = lesser
+            lesser = ptr32(m[_NEGATIVE])[n]
+        if lesser << 9 < ((greater + 4) >> 3) * m[_THRESHOLD]:
             blocked |= 1 << n
     blocked &= ptr32(m[_PICKUP])[0]
     ptr32(m[_DC])[0] = blocked

@@ -4,8 +4,8 @@
 
 With common restraint, every phase bears the harmonic terms of all three (eq. 10).
 
-Bounds. A harmonic is below 2^18.6 (96 pu in Q12) and K is Q7, at most 20: a product is below
-2^30, and 30 terms sum to less than 2^28.
+Bounds. A harmonic is below 2^18.9 (116 pu in Q12) and K is Q7, at most 20: a product is below
+2^30.3 and a term below 2^23.3, so 30 terms sum to less than 2^28.3.
 """
 
 import micropython

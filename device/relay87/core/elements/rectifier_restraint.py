@@ -5,8 +5,8 @@
 A rectifier follows the largest harmonic and adds little of the rest. The notch filter passes dc.
 It also rings at any sudden change, which H imitates by falling no faster than 1/32 a sample.
 
-Bounds. As in harmonic_restraint. The dc is below 2^18.5 in Q12, and Kdc and the allowance are Q8,
-at most 1.
+Bounds. A term is below 2^23.3, as in harmonic_restraint. The dc is below 2^18.5 in Q12, and Kdc and
+the allowance are Q8, at most 1. With ten terms H is below 2^24.5, and gains five bits.
 """
 
 import micropython
@@ -29,6 +29,7 @@ _DC_ALLOWANCE = const(7)
 _HARMONIC_TERM = const(8)
 _PICKUP = const(9)
 _RESTRAINED = const(10)
+_RINGING = const(11)  # H with five more fraction bits, so that it falls at the true rate
 
 # A term
 _NEXT = const(0)
@@ -60,10 +61,12 @@ def restrain(m: ptr32) -> object:
         if dc > 0:
             total += (dc * m[_K_DC]) >> 8
 
-        ringing = ptr32(m[_HARMONIC_TERM])[n]
-        ringing -= (ringing >> 5) + 1
-        if ringing > total:
-            total = ringing
+        ringing = ptr32(m[_RINGING])[n]
+        ringing -= ringing >> 5
+        if ringing < total << 5:
+            ringing = total << 5
+        ptr32(m[_RINGING])[n] = ringing
+        total = ringing >> 5
         ptr32(m[_HARMONIC_TERM])[n] = total
         if operate <= ptr32(m[_SLOPE_TERM])[n] + total:
             restrained |= 1 << n
@@ -84,5 +87,6 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _HARMONIC_TERM: bus.signal("harmonic term"),
         _PICKUP: bus.flag("pickup"),
         _RESTRAINED: bus.flag("restraint"),
+        _RINGING: bus.zeros(3),
     }
     return [(restrain, bus.block(slots))]

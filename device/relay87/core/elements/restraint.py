@@ -4,6 +4,7 @@ The magnitudes are those of the windings' fundamentals, or of their phasor diffe
 as in a rectifier relay, the unfiltered mean of the rectified currents (eq. 6).
 
 Bounds. Three magnitudes of at most 116 pu in Q12 sum to less than 2^20.5; k is Q8, at most 1.
+A part of a phasor difference is below 2^19.9, and is multiplied by at most 2^10.
 A cycle of rectified samples sums to less than 2^23.1, and loses 4 bits before it is scaled.
 """
 
@@ -22,6 +23,9 @@ _SECOND = const(2)
 _THIRD = const(3)  # zeros, for two windings
 _SCALE = const(4)  # k in Q8
 _OUTPUT = const(5)
+
+_RE = const(0)
+_IM = const(1)
 
 _MEAN_TO_RMS = const(569)  # Q12: 32 rectified Q10 samples of a sine to its rms in Q12
 
@@ -47,9 +51,23 @@ def maximum(m: ptr32) -> object:
 
 
 @micropython.viper
-def half_difference(m: ptr32) -> object:
+def difference(m: ptr32) -> object:
     for n in range(m[_PHASES]):
-        ptr32(m[_OUTPUT])[n] = (ptr32(m[_FIRST])[n] - ptr32(m[_SECOND])[n]) >> 1
+        first = ptr32(ptr32(m[_FIRST])[n])
+        second = ptr32(ptr32(m[_SECOND])[n])
+        high = ((first[_RE] >> 1) - (second[_RE] >> 1)) >> 11
+        low = ((first[_IM] >> 1) - (second[_IM] >> 1)) >> 11
+        high = high if high > 0 else -high
+        low = low if low > 0 else -low
+        if low > high:
+            swap = high
+            high = low
+            low = swap
+        if high:
+            # The root of 1 + r^2, for r = low / high, as a cubic in r: within 0.1%.
+            r = (low << 10) // high
+            high += (low * ((r * (541 - ((r * 116) >> 10))) >> 10)) >> 10
+        ptr32(m[_OUTPUT])[n] = (high * m[_SCALE]) >> 8
 
 
 @micropython.viper
@@ -83,16 +101,14 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         )
 
     kind, k = settings["kind"], settings["k"]
-    samples = [bus.signal(name) for name in bus.windings]
     if kind == "difference":
-        # The filters run before the elements, so they see this signal one sample late.
-        return [
-            (half_difference, block(samples, 0, "through")),
-            (scaled_sum, block([bus.magnitude("through")], 2 * k, "restraint")),
-        ]
+        phases = range(bus.phases)
+        phasors = [bus.table([bus.phasor(name, n) for n in phases]) for name in bus.windings]
+        return [(difference, block(phasors, k, "restraint"))]
     if kind == "rectified":
         from relay87.core import sums
 
+        samples = [bus.signal(name) for name in bus.windings]
         return [
             (rectify, block(samples, k, "rectified")),
             sums.stage(bus, "rectified", 0),

@@ -1,9 +1,8 @@
 """Semicycle comparison: both half waves must be above the characteristic (Michelson, Wilkinson).
 
-A half wave's sum, times 9/32, is the rms of a sine with that area, from Q10 to Q12 (exactly
-8.9/32, rounded up so that the dead band of the sums does not move the pickup).
+Each is measured as the rms of a sine whose half wave has the same area.
 
-Bounds. A sum is below 2^21.5.
+Bounds. A sum is below 2^21.5 and its scale is below 2^9.2: below 2^30.7.
 """
 
 import micropython
@@ -14,6 +13,8 @@ if TYPE_CHECKING:
     from viper import Config, Stage, ptr32
 
     from relay87.core.bus import Bus
+
+_AREA_TO_RMS = const(569)  # Q11: the sum of a half wave in Q10 to the rms of its sine in Q12
 
 _PHASES = const(0)
 _POSITIVE = const(1)
@@ -31,7 +32,7 @@ def block_on_weak_half(m: ptr32) -> object:
     for n in range(m[_PHASES]):
         positive = ptr32(m[_POSITIVE])[n]
         negative = ptr32(m[_NEGATIVE])[n]
-        weaker = ((positive if positive < negative else negative) * 9) >> 5
+        weaker = ((positive if positive < negative else negative) * _AREA_TO_RMS) >> 11
         if weaker <= m[_MINIMUM] or weaker <= ptr32(m[_SLOPE_TERM])[n]:
             blocked |= 1 << n
     blocked &= ptr32(m[_PICKUP])[0]
