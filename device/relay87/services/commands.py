@@ -1,0 +1,317 @@
+"""The console's commands. ``do_NAME`` gets the words of a request and returns the reply."""
+
+from binascii import a2b_base64, b2a_base64
+
+from micropython import const
+
+import relay87
+from relay87.core import bits
+from relay87.services import events, sealed, storage
+from relay87.services.setup import Setup, load_calibration, load_settings
+from relay87.services.supervisor import PROTECTING, describe
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from relay87.services.station import Station
+
+    Reply = dict[str, Any]
+
+PROTOCOL = const(1)
+UPLOAD_LIMIT = const(16 * 1024)
+CAPTURE_CYCLES = const(16)
+
+_SHOWN = ("scheme", "frequency", "phases", "windings", "channels")
+
+
+class Commands:
+    def __init__(self, station: "Station") -> None:
+        self._station = station
+        self._protection = station.protection
+        self._supervisor = station.supervisor
+        self._files = station.files
+        self._download: Iterator[Any] | None = None
+        self._rest = b""
+        self._upload: list[bytes] = []
+
+    def answer(self, line: str) -> None:
+        words = line.split()
+        tag = words.pop(0)[:9] + " " if words[0].isdigit() else ""
+        try:
+            verdict, reply = "ok", self._obey(words)
+        except ValueError as error:
+            verdict, reply = "error", {"reason": str(error)}
+        except Exception as error:
+            verdict, reply = "error", {"reason": describe(error)}
+        self._station.console.send(tag + verdict, reply)
+
+    def _obey(self, words: "list[str]") -> "Reply":
+        # Not getattr: MicroPython would keep every name that noise ever spelt.
+        for name, method, least, most in _COMMANDS:
+            if words and words[0] == name:
+                if not least <= len(words) - 1 <= most:
+                    raise ValueError("%s takes %d to %d words" % (name, least, most))
+                reply: Reply = method(self, *words[1:])
+                return reply
+        raise ValueError("no such command; try help")
+
+    def do_help(self) -> "Reply":
+        return {"commands": [command[0] for command in _COMMANDS]}
+
+    def do_status(self) -> "Reply":
+        station, setup = self._station, self._protection.setup
+        state, reason = self._supervisor.health()
+        reply = {
+            "protocol": PROTOCOL,
+            "version": relay87.VERSION,
+            "firmware": station.system.firmware,
+            "board": station.board,
+            "state": state,
+            "reason": reason,
+            "healthy": state == PROTECTING,
+            "tripped": station.latch.active,
+            "targets": station.trips.targets(),
+            "trip_saved": station.latch.saved,
+            "alarms": station.trips.alarms(),
+            "calibrated": bool(setup and setup.calibration),
+            "run": station.log.run,
+            "uptime_ms": station.system.now(),
+            "blind_ms": self._supervisor.blind_ms,
+            "discarded_lines": station.console.discarded,
+            "free_heap": station.system.free_heap(),
+        }
+        for key in _SHOWN:
+            reply[key] = setup.table[key] if setup else None
+        reply.update(self.do_timing())
+        return reply
+
+    def do_timing(self, clear: str = "") -> "Reply":
+        setup = self._protection.setup
+        return {
+            "worst_us": self._protection.worst_us(_is(clear, "clear")),
+            "missed_samples": self._protection.missed(),
+            "period": setup.relay.out[bits.PERIOD] if setup else bits.NOMINAL_PERIOD,
+        }
+
+    def do_meter(self) -> "Reply":
+        relay = self._running().relay
+        reply = relay.meter()
+        reply["elements"] = bits.names(relay.out[bits.BITS0], relay.out[bits.BITS1])
+        reply["period"] = relay.out[bits.PERIOD]
+        reply["state"] = self._supervisor.health()[0]
+        reply["tripped"] = self._station.latch.active
+        return reply
+
+    def do_clock(self, unix_ms: str) -> "Reply":
+        self._station.log.set_clock(_number(unix_ms, 1, 1 << 44))
+        return {}
+
+    def do_reset(self) -> "Reply":
+        self._not_in_test()
+        targets, tripped = self._station.trips.targets(), self._station.latch.active
+        blind_ms = self._station.trips.reset("command")
+        return {"was_tripped": tripped, "targets": targets, "blind_ms": blind_ms}
+
+    # Records
+
+    def do_trigger(self) -> "Reply":
+        self._running()
+        row = self._protection.recorder.row()
+        return {"number": self._station.trips.trigger(events.COMMAND, row, [])}
+
+    def do_events(self) -> "Reply":
+        cutter = self._supervisor.cutter
+        pending = cutter.pending["number"] if cutter and cutter.pending else None
+        return {"events": self._station.archive.summaries(), "pending": pending}
+
+    def do_erase(self, what: str) -> "Reply":
+        self._not_in_test()
+        _is(what, "events")
+        self._station.log.add("event records erased")
+        return {"blind_ms": self._supervisor.write_flash(self._station.archive.erase)}
+
+    # Downloads and uploads
+
+    def do_open(self, what: str, which: str = "") -> "Reply":
+        self._download, self._rest = None, b""
+        if what == "event":
+            self._download = self._station.archive.pieces(_number(which, 1, 1 << 29))
+        elif what == "capture":
+            self._running()
+            assert self._supervisor.cutter
+            rows = 32 * _number(which, 1, CAPTURE_CYCLES)
+            event = self._supervisor.cutter.capture(rows, self._station.log.stamp())
+            self._download = event.pieces()
+        elif what == "log":
+            self._download = self._station.log.pieces()
+        elif what == "settings":
+            self._download = sealed.seal(sealed.SETTINGS, [load_settings(self._files)])
+        elif what == "calibration":
+            channels = load_calibration(self._files, self._station.board)
+            stored = {"board": self._station.board, "channels": channels}
+            self._download = sealed.seal_json(sealed.CALIBRATION, stored)
+        else:
+            raise ValueError("open takes event N, capture CYCLES, log, settings or calibration")
+        return {}
+
+    def do_read(self) -> "Reply":
+        if not self._download:
+            raise ValueError("nothing is open")
+        if not self._rest:
+            for piece in self._download:
+                self._rest = bytes(piece)
+                if self._rest:
+                    break
+            else:
+                self._download = None
+        data, self._rest = self._rest[: storage.PIECE], self._rest[storage.PIECE :]
+        return {"data": b2a_base64(data).decode().strip()}
+
+    def do_put(self, offset: str, data: str) -> "Reply":
+        at, piece = _number(offset, 0, UPLOAD_LIMIT), a2b_base64(data)
+        if at == 0:
+            self._upload = []
+        if at != sum([len(earlier) for earlier in self._upload]):
+            raise ValueError("a part of the upload is missing")
+        if at + len(piece) > UPLOAD_LIMIT or len(self._upload) >= UPLOAD_LIMIT // 32:
+            raise ValueError("an upload has at most %d bytes, 32 or more a line" % UPLOAD_LIMIT)
+        self._upload.append(piece)
+        return {}
+
+    def _take_upload(self, kind: bytes) -> bytes:
+        data, self._upload = b"".join(self._upload), []
+        try:
+            return sealed.unseal(kind, data)
+        except ValueError as error:
+            raise ValueError("the upload was refused: %s" % error)
+
+    # Changes. Each is tried on a new core before anything is written.
+
+    def do_settings(self) -> "Reply":
+        self._not_in_test()
+        blob = self._take_upload(sealed.SETTINGS)
+        setup = Setup(blob, load_calibration(self._files, self._station.board))
+        if setup.table["board"] != self._station.board:
+            raise ValueError("these settings were not compiled for " + self._station.board)
+
+        def job() -> None:
+            self._files.write(self._files.settings, sealed.seal(sealed.SETTINGS, [blob]))
+            self._note("settings changed")
+
+        return {"blind_ms": self._supervisor.write_flash(job, setup)}
+
+    def do_calibrate(self, *numbers: str) -> "Reply":
+        self._not_in_test()
+        if len(numbers) % 2:
+            raise ValueError("calibrate takes a gain and an offset for each channel")
+        values = [_number(word, -32768, 32767) for word in numbers]
+        channels = [values[at : at + 2] for at in range(0, len(values), 2)]
+        return self._calibrate(channels)
+
+    def do_uncalibrate(self) -> "Reply":
+        self._not_in_test()
+        return self._calibrate([])
+
+    def _calibrate(self, channels: "list[list[int]]") -> "Reply":
+        try:
+            blob = load_settings(self._files)
+        except ValueError:
+            if channels:
+                raise
+            blob = b""  # With both files corrupt, this one must be able to go first.
+        setup = Setup(blob, channels) if blob else None
+        if setup and channels and len(channels) != setup.table["channels"]:
+            raise ValueError("the settings use %d channels" % setup.table["channels"])
+
+        def job() -> None:
+            if channels:
+                stored = {"board": self._station.board, "channels": channels}
+                self._files.save(storage.CALIBRATION, sealed.CALIBRATION, stored)
+            else:
+                self._files.remove(storage.CALIBRATION)
+            self._note("calibration changed" if channels else "calibration cleared")
+
+        return {"blind_ms": self._supervisor.write_flash(job, setup)}
+
+    def _note(self, change: str) -> None:
+        self._station.log.add(change)
+        try:
+            self._station.log.save()
+        except OSError:
+            pass  # The change has been made, and must take effect.
+
+    # Test mode
+
+    def do_test(self, rows: str, output: str = "") -> "Reply":
+        count, trips = _number(rows, 1, 1 << 27), _is(output, "trip-output")
+        setup = Setup(self._take_upload(sealed.SETTINGS), None)
+        self._station.begin_test(setup, count, trips)
+        return self.do_play()
+
+    def do_play(self, data: str = "") -> "Reply":
+        self._station.renew_test()
+        injector, setup = self._protection.injector, self._protection.setup
+        assert injector and setup
+        if data:
+            injector.give(a2b_base64(data))
+        done, tripped = injector.done(), self._protection.latched()
+        return {
+            "done": done,
+            "room": injector.room(),
+            "waits": injector.waits(),
+            "trip_row": self._protection.recorder.trip_row() if tripped else None,
+            "targets": bits.names(setup.relay.out[bits.TARGETS]) if tripped else [],
+        }
+
+    def do_endtest(self) -> "Reply":
+        self._station.end_test("by command")
+        return {}
+
+    def _running(self) -> Setup:
+        """The core, if it is getting samples."""
+        setup = self._protection.setup
+        if not (setup and self._protection.sampling()) or self._protection.fault() > 1:
+            raise ValueError("the relay is not measuring: " + self._supervisor.health()[1])
+        return setup
+
+    def _not_in_test(self) -> None:
+        if self._station.testing():
+            raise ValueError("the relay is in test mode")
+
+
+def _number(word: str, least: int, most: int) -> int:
+    digits = word[1:] if word.startswith("-") else word
+    if not (digits.isdigit() and len(digits) < 16 and least <= int(word) <= most):
+        raise ValueError("expected a whole number from %d to %d" % (least, most))
+    return int(word)
+
+
+def _is(word: str, expected: str) -> bool:
+    if word and word != expected:
+        raise ValueError("expected the word " + expected)
+    return bool(word)
+
+
+# The name, the method, and the fewest and most words that follow the name.
+_COMMANDS: "tuple[tuple[str, Any, int, int], ...]" = (
+    ("help", Commands.do_help, 0, 0),
+    ("status", Commands.do_status, 0, 0),
+    ("timing", Commands.do_timing, 0, 1),
+    ("meter", Commands.do_meter, 0, 0),
+    ("clock", Commands.do_clock, 1, 1),
+    ("reset", Commands.do_reset, 0, 0),
+    ("trigger", Commands.do_trigger, 0, 0),
+    ("events", Commands.do_events, 0, 0),
+    ("erase", Commands.do_erase, 1, 1),
+    ("open", Commands.do_open, 1, 2),
+    ("read", Commands.do_read, 0, 0),
+    ("put", Commands.do_put, 2, 2),
+    ("settings", Commands.do_settings, 0, 0),
+    ("calibrate", Commands.do_calibrate, 2, 64),
+    ("uncalibrate", Commands.do_uncalibrate, 0, 0),
+    ("test", Commands.do_test, 1, 2),
+    ("play", Commands.do_play, 0, 1),
+    ("endtest", Commands.do_endtest, 0, 0),
+)

@@ -1,0 +1,176 @@
+"""What follows a trip in the main loop: targets, the log, the record, flash, and the reset."""
+
+from micropython import const
+
+from relay87.core import bits
+from relay87.services import events
+from relay87.services.supervisor import describe
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from relay87.services.archive import Event
+    from relay87.services.station import Station
+
+_RETRIP_MS = const(50)  # a fault that stands trips the core again well within this
+_PRESS_MS = const(50)
+
+
+class Trips:
+    def __init__(self, station: "Station") -> None:
+        self._station = station
+        self._protection = station.protection
+        self._recorder = station.protection.recorder
+        self._latch = station.latch
+        self._log = station.log
+        self._seen = station.latch.active
+        self._unsaved = False
+        self._alarm = ""
+        self._pressed_at: int | None = None
+        self._button_free = False
+        self._protection.set_latched(self._latch.active)
+
+    def begin(self) -> None:
+        if self._latch.active:
+            self._log.add("the trip is still latched: " + " ".join(self.targets()))
+            if not self._latch.saved:
+                self._save(None)
+
+    def targets(self) -> "list[str]":
+        return bits.names(self._latch.targets)
+
+    def alarms(self) -> "list[str]":
+        setup = self._protection.setup
+        if not (setup and setup.relay.out[bits.ALARM] and self._protection.armed()):
+            return []
+        names = bits.names(0, setup.relay.out[bits.BITS1])
+        return [name for name in names if name[:-2] in bits.ALARMS]
+
+    def step(self, now: int) -> None:
+        self.collect()
+        alarm = " ".join(self.alarms())
+        if alarm != self._alarm and self._protection.armed():
+            self._alarm = alarm
+            self._log.add("alarm: " + alarm if alarm else "alarm ended")
+        self._watch_button(now)
+
+    def collect(self, final: bool = False) -> None:
+        """Take up what the interrupt has found. ``final`` says that no more samples will come."""
+        cutter, setup = self._station.supervisor.cutter, self._protection.setup
+        if not (cutter and setup):
+            return
+        injector = self._protection.injector
+        row = self._recorder.take_blocked_row()
+        if row >= 0:
+            self.trigger(events.BLOCKED, row, bits.names(*self._recorder.bits(row)))
+        if self._protection.latched() and not self._seen:
+            self._seen = True
+            self._unsaved = not injector
+            targets = setup.relay.out[bits.TARGETS]
+            self._show(targets)
+            self.trigger(events.TRIP, self._recorder.trip_row(), bits.names(targets))
+        if not cutter.pending:
+            return
+        if final or cutter.due() or self._protection.fault() or (injector and injector.done()):
+            if cutter.pending["trigger"] == events.TRIP:
+                targets = setup.relay.out[bits.TARGETS]  # The core gathers them for two cycles.
+                self._show(targets)
+                cutter.pending["elements"] = bits.names(targets)
+            event = None
+            try:
+                event = cutter.cut()
+            finally:
+                if not event:
+                    self._log.add("an event record was lost")
+                if self._unsaved:
+                    self._unsaved = False
+                    self._save(event)
+
+    def trigger(self, kind: str, row: int, elements: "list[str]") -> int:
+        cutter, setup = self._station.supervisor.cutter, self._protection.setup
+        assert cutter and setup
+        period = setup.relay.out[bits.PERIOD] >> 6
+        ago_ms = self._recorder.age(row) * period // (33 * setup.table["frequency"])
+        number = cutter.trigger(kind, row, self._log.stamp(ago_ms), elements)
+        mode = "TEST " if self._protection.injector else ""
+        self._log.add(" ".join(["%s%s (event %d)" % (mode, kind, number)] + elements), ago_ms)
+        return number
+
+    def _show(self, targets: int) -> None:
+        if self._protection.injector:
+            self._station.outputs.targets(bits.phases(targets))
+        else:
+            self._latch.set(targets)
+
+    def _save(self, event: "Event | None") -> None:
+        """The output is latched, so there is nothing more that protection could do meanwhile."""
+
+        def job() -> None:
+            self._latch.save()
+            if event:
+                self._station.archive.store(event, self._recorder.record_bytes())
+            self._log.save()
+
+        try:
+            self._station.supervisor.write_flash(job)
+        except OSError as error:
+            self._log.add("the trip could not be saved in full: " + describe(error))
+
+    def end_test(self) -> None:
+        self._seen = False
+        self._protection.set_latched(False)
+        self._latch.release()
+
+    def reset(self, by: str) -> int:
+        """Release the trip output, once protection is armed and finds no fault.
+
+        Returns the blind time in milliseconds, or raises ValueError.
+        """
+        self.collect()
+        if not self._latch.active:
+            return 0
+        if self._unsaved:
+            self.collect(final=True)
+        if self._fault_stands():
+            self._log.add("reset by %s refused: the fault stands" % by)
+            raise ValueError("the fault stands, so the trip stays latched")
+
+        def job() -> None:
+            self._latch.erase()
+            self._log.add("reset by " + by)
+            try:
+                self._log.save()
+            except OSError:
+                pass  # A full flash must not keep a trip latched.
+
+        blind_ms = self._station.supervisor.write_flash(job)
+        if self._fault_stands():
+            self._log.add("the fault came back during the reset")
+            self._save(None)
+            raise ValueError("the fault came back, so the trip stays latched")
+        self._latch.release()
+        self._seen = False
+        self._protection.set_latched(False)
+        return blind_ms
+
+    def _fault_stands(self) -> bool:
+        setup = self._protection.setup
+        if not setup:
+            return False
+        out = setup.relay.out
+        out[bits.TRIP] = 0  # One word, so the interrupt cannot come between: targets follow it.
+        if self._protection.sampling():
+            self._station.supervisor.wait(_RETRIP_MS, lambda: out[bits.TRIP])
+        return bool(out[bits.TRIP])
+
+    def _watch_button(self, now: int) -> None:
+        """A press counts once, and only after a release: a jammed button resets nothing."""
+        if not self._station.outputs.reset_pressed():
+            self._button_free, self._pressed_at = True, None
+        elif self._pressed_at is None:
+            self._pressed_at = now
+        elif self._button_free and now - self._pressed_at >= _PRESS_MS:
+            self._button_free = False
+            try:
+                self.reset("the button")
+            except ValueError:
+                pass  # It is in the log, and the target LEDs stay lit.

@@ -1,0 +1,85 @@
+"""What goes onto a board: one image of all the code, and the settings."""
+
+import subprocess
+import tempfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import mpy_cross
+
+from relay87.services import sealed, storage
+from relay87_host.boards import Board
+from relay87_host.errors import InputError, Relay87Error
+from relay87_host.live.settings import settings_file
+from relay87_host.paths import DEVICE_PACKAGE
+from relay87_host.settings import Compiled
+
+
+@dataclass(frozen=True)
+class Build:
+    image: bytes
+    """All the code and the board's pins, in the layout that device/main.py reads."""
+    settings_path: str
+    settings: bytes
+    mpy_version: tuple[int, int]
+
+
+def build(compiled: Compiled, board: Board) -> Build:
+    settings = settings_file(compiled)
+    files = {
+        "/" + name.removesuffix(".py") + ".mpy": cross_compile(source, board.march)
+        for name, source in _sources(board).items()
+    }
+    described = {"name": board.name, "device": board.device}
+    name = f"{zlib.crc32(_pack(files) + repr(described).encode()):08x}"
+    files["/board.bin"] = b"".join(sealed.seal_json(sealed.BOARD, described | {"image": name}))
+    native = files["/relay87/services/guard.mpy"]
+    return Build(_pack(files), storage.settings_path(name), settings, (native[1], native[2] & 3))
+
+
+def _pack(files: dict[str, bytes]) -> bytes:
+    def index(place: int) -> bytes:
+        lines = []
+        for path, data in files.items():
+            lines.append(f"\n{path} {place:06x} {len(data):06x} {zlib.crc32(data):08x}")
+            place += len(data)
+        return "".join(lines).encode()
+
+    size = len(index(0))
+    head = sealed.head(sealed.IMAGE) + size.to_bytes(2, "little")
+    return head + index(len(head) + size) + b"".join(files.values())
+
+
+def _sources(board: Board) -> dict[str, Path]:
+    """Every element goes, so that settings can change later, but only this board's drivers."""
+    drivers = DEVICE_PACKAGE / "drivers"
+    sources = {
+        path.relative_to(DEVICE_PACKAGE.parent).as_posix(): path
+        for path in sorted(DEVICE_PACKAGE.rglob("*.py"))
+        if path.parent != drivers
+    }
+    for name in ["__init__", *board.drivers]:
+        places = [folder / f"{name}.py" for folder in (board.folder, drivers)]
+        found = next(filter(Path.is_file, places), None)
+        if found is None:
+            raise InputError(
+                f"{board.folder / 'board.toml'}: drivers: there is no {name}.py; "
+                "mend the name, or put the driver in that folder"
+            )
+        sources[f"relay87/drivers/{name}.py"] = found
+    return sources
+
+
+def cross_compile(source: Path, march: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "module.mpy"
+        arguments = [f"-march={march}", "-s", source.name, "-o", str(output), str(source)]
+        # The package knows where its program is, so PATH does not matter.
+        process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        said = process.communicate()[0].decode(errors="replace")
+        if process.returncode:
+            raise Relay87Error(
+                f"mpy-cross -march={march} failed on {source}: {' '.join(said.split())}"
+            )
+        return output.read_bytes()

@@ -1,0 +1,9 @@
+from collections.abc import Iterator
+
+POLLIN: int
+POLLOUT: int
+
+class poll:
+    def register(self, stream: object, events: int) -> None: ...
+    def poll(self, timeout_ms: int) -> list[tuple[object, int]]: ...
+    def ipoll(self, timeout_ms: int) -> Iterator[tuple[object, int]]: ...
