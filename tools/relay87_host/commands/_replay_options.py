@@ -1,7 +1,7 @@
-"""Options and output that replay, compare and commission share."""
+"""Options and output that the commands which replay records share."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +22,12 @@ BoardName = Annotated[
 Html = Annotated[
     Path | None, typer.Option("--html", metavar="FILE", help="Write an offline page of pictures.")
 ]
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        "--jobs", min=1, metavar="N", help="Replays at a time.", show_default="one a core"
+    ),
+]
 
 
 def print_notes(notes: Iterable[str], record: str, as_json: bool) -> None:
@@ -30,3 +36,18 @@ def print_notes(notes: Iterable[str], record: str, as_json: bool) -> None:
             print(f"note: {record}: {note}", file=sys.stderr)
         else:
             print(f"  note: {note}")
+
+
+def print_page(path: Path, as_json: bool) -> None:
+    print(f"Pictures: {path}", file=sys.stderr if as_json else sys.stdout)
+
+
+def print_table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> None:
+    """One line a row, never wrapped or cut, so that it can be searched and pasted."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (
+            cell.rjust(widths[n]) if n in right else cell.ljust(widths[n])
+            for n, cell in enumerate(row)
+        )
+        print("  ".join(cells).rstrip())

@@ -10,8 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
-from relay87_host.commands._replay_options import BoardName, SettingsFile, print_notes
-from relay87_host.errors import Relay87Error
+from relay87_host.commands._replay_options import (
+    BoardName,
+    Html,
+    Jobs,
+    SettingsFile,
+    print_notes,
+    print_page,
+)
+from relay87_host.errors import InputError, Relay87Error
 
 if TYPE_CHECKING:
     from relay87_host.replay.request import Request
@@ -30,24 +37,29 @@ def replay(
         str | None, typer.Option(metavar="NAME", help="In place of the settings' own scheme.")
     ] = None,
     board: BoardName = None,
+    html: Html = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON line a record.")] = False,
-    jobs: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Records at a time.", show_default="one a core"),
-    ] = None,
+    jobs: Jobs = None,
     rate: Rate = None,
     encoding: Encoding = None,
     time_unit: TimeUnit = None,
     decimal: Decimal = None,
 ) -> None:
     """Run records through the relay, and say what tripped or what held it back."""
-    from relay87_host import batch
+    from relay87_host import batch, report
     from relay87_host.replay.request import Request
 
     request = Request.load(settings, scheme, board, (rate, encoding, time_unit, decimal))
     paths = batch.expand(records)
-    outcomes = batch.spread(partial(_replay_one, request), paths, jobs)
-    status = 0
+    if html:
+        report.check_target(html)
+        if len(paths) > report.MOST_SECTIONS:
+            raise InputError(
+                f"--html {html}: a page holds {report.MOST_SECTIONS} records, not {len(paths)}; "
+                "replay without --html, then picture the ones that matter"
+            )
+    outcomes = batch.spread(partial(_replay_one, request, bool(html)), paths, jobs)
+    status, sections = 0, []
     for outcome in batch.with_progress(outcomes, len(paths), "records"):
         if isinstance(outcome, Relay87Error):
             print(f"relay87: {outcome}", file=sys.stderr)
@@ -56,6 +68,10 @@ def replay(
         line = outcome.line
         print(json.dumps(line) if as_json else f"{line['record']}: {line['summary']}")
         print_notes(outcome.notes, line["record"], as_json)
+        sections.append(outcome.section)
+    if html and sections:
+        report.write_page(html, paths[0].name if len(paths) == 1 else "Replay", sections)
+        print_page(html, as_json)
     raise typer.Exit(status)
 
 
@@ -63,8 +79,14 @@ def replay(
 class _Outcome:
     line: dict[str, Any]
     notes: list[str]
+    section: str
+    """HTML, thinned already: the trace itself stays in the process that made it."""
 
 
-def _replay_one(request: "Request", path: Path) -> _Outcome:
-    result = request.replay(request.read(path))
-    return _Outcome(result.to_json(), result.notes)
+def _replay_one(request: "Request", pictured: bool, path: Path) -> _Outcome:
+    from relay87_host.report import make_section
+
+    record = request.read(path)
+    result = request.replay(record, trace=pictured)
+    section = make_section(record, result) if pictured else ""
+    return _Outcome(result.to_json(), result.notes, section)

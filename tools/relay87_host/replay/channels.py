@@ -1,6 +1,8 @@
 """Which of a record's channels feeds each input, and what takes it to secondary units."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import count, islice
+from typing import Any
 
 from relay87_host.errors import InputError
 from relay87_host.records import Analog, Record
@@ -55,6 +57,17 @@ def map_channels(record: Record, settings: Settings) -> Mapping:
         mapping.notes.append(f"channels taken in order: {'; '.join(guesses)}")
     mapping.notes[:] = dict.fromkeys(mapping.notes)
     return mapping
+
+
+def for_own_inputs(settings: Settings) -> Settings:
+    """A relay records its inputs in order and in secondary units, whatever its settings say."""
+    numbers = count(1)
+    windings = list(settings.windings)
+    for key in _KEYS.values() if settings.has_voltages else ["channels"]:
+        for n, winding in enumerate(windings):
+            inputs: dict[str, Any] = {key: tuple(islice(numbers, settings.phases))}
+            windings[n] = replace(winding, **inputs)
+    return replace(settings, windings=tuple(windings), record_values="secondary")
 
 
 def _plain(name: str) -> str:

@@ -19,8 +19,10 @@ class Row:
     line: dict[str, Any]
     """What --json prints."""
     why: str
+    acted_s: float | None = None
+    """When it first picked up or tripped."""
     cycles: float | None = None
-    """From the record's trigger to the trip."""
+    """From the start of the event to the trip."""
 
     @property
     def trip(self) -> bool:
@@ -40,7 +42,7 @@ class Row:
 
 def try_scheme(request: Request, record: Record, scheme: str) -> Row:
     try:
-        return row_of(record, replace(request, scheme=scheme).replay(record))
+        return row_of(replace(request, scheme=scheme).replay(record))
     except InputError as error:
         line = {"record": record.name, "scheme": scheme, "trip": None, "trip_time_s": None}
         why = str(error)
@@ -49,24 +51,36 @@ def try_scheme(request: Request, record: Record, scheme: str) -> Row:
         return Row(scheme, line | {"elements": [], "error": str(error)}, why)
 
 
-def row_of(record: Record, result: Result) -> Row:
-    settings = result.compiled.settings
-    cycles = None
-    if result.trip_time_s is not None:
-        cycles = round((result.trip_time_s - origin_s(record)) * settings.frequency, 2)
-    return Row(settings.scheme, result.to_json() | {"cycles": cycles}, _why(result), cycles)
+def row_of(result: Result) -> Row:
+    times = [t for t in (result.pickup_time_s, result.trip_time_s) if t is not None]
+    scheme = result.compiled.settings.scheme
+    return Row(scheme, result.to_json(), _why(result), min(times, default=None))
 
 
-def origin_s(record: Record) -> float:
-    """What cycles are counted from: the trigger, or else the first sample."""
-    trigger_s = record.trigger_s or 0
-    return trigger_s if 0 < trigger_s < record.duration_s else 0
+def timed(rows: list[Row], record: Record, frequency: int) -> tuple[list[Row], list[str]]:
+    """The rows with their trip times in cycles, and a note of what those are counted from."""
+    if not any(row.trip for row in rows):
+        return rows, []
+    start_s, start = min(row.acted_s for row in rows if row.acted_s is not None), "first pickup"
+    # A recorder often triggers late, and then its trigger is not the start of the event.
+    if record.trigger_s and record.trigger_s <= start_s:
+        start_s, start = record.trigger_s, "record's trigger"
+    rows = [
+        replace(row, cycles=max(row.line["trip_time_s"] - start_s, 0) * frequency)
+        if row.trip
+        else row
+        for row in rows
+    ]
+    return rows, [f"cycles are counted from the {start}, at {start_s:.4f} s"]
 
 
 def overrides(settings: Settings) -> list[str]:
-    """The keys of the file that undo a difference between the schemes."""
+    """A note, if keys of the file undo a difference between the schemes."""
     given = parse_document(settings.source, settings.name).get("differential", {})
-    return [key for key in given if any(key in scheme.differential for scheme in SCHEMES.values())]
+    keys = [key for key in given if any(key in scheme.differential for scheme in SCHEMES.values())]
+    if not keys:
+        return []
+    return [f"[differential] sets {listed(keys)} for every scheme, in place of the scheme's own"]
 
 
 def _why(result: Result) -> str:

@@ -6,6 +6,7 @@ from functools import cached_property
 from operator import mul
 
 from relay87_host.boards import Board
+from relay87_host.commissioning import balance_warning
 from relay87_host.errors import InputError
 from relay87_host.records import Record
 from relay87_host.records.resample import Sampler
@@ -38,6 +39,9 @@ class Job:
                 f"gaps or missing data cut the record into {len(self._sampler.spans)} parts; the "
                 f"relay starts afresh in each, and is blind for its first {_SHORTEST_CYCLES} cycles"
             )
+        self.balance_warning = balance_warning(self.at, self.spans[0], compiled.settings)
+        if self.balance_warning:
+            self.notes.append(self.balance_warning)
 
     def at(self, t: float) -> list[float]:
         """Each of the core's channels in secondary amps or volts."""

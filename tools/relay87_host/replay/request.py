@@ -1,16 +1,23 @@
 """A replay as the command line asks for it, with a settings file or a relay's stored settings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from relay87_host.boards import Board, board_names, load_board
 from relay87_host.errors import InputError
 from relay87_host.live.stored import StoredEvent, stored_event
 from relay87_host.records import Record, read_record
+from relay87_host.replay.channels import for_own_inputs
 from relay87_host.replay.result import Result
 from relay87_host.replay.run import play_counts, replay
-from relay87_host.settings import Compiled, Settings, compile_settings, load_settings
-from relay87_host.settings import parse_settings as parse
+from relay87_host.settings import (
+    Compiled,
+    Settings,
+    compile_settings,
+    load_settings,
+    parse_settings,
+)
+from relay87_host.settings.inputs import largest_tap
 
 
 @dataclass(frozen=True)
@@ -39,8 +46,8 @@ class Request:
             load_board(board) if board else None,
             reading,
         )
-        if request.settings and not request.board:
-            compile_settings(request.settings)
+        if request.settings:
+            _check_fit(request.settings, request.board)
         return request
 
     def read(self, path: Path) -> Record:
@@ -51,7 +58,7 @@ class Request:
             return _stored_settings(record, _stored(record), self.scheme)
         if self.scheme in (None, self.settings.scheme):
             return self.settings
-        return parse(self.settings.source, self.settings.name, self.scheme)
+        return parse_settings(self.settings.source, self.settings.name, self.scheme)
 
     def replay(self, record: Record, trace: bool = False) -> Result:
         if self.settings:
@@ -66,6 +73,12 @@ class Request:
         return result
 
 
+def _check_fit(settings: Settings, board: Board | None) -> None:
+    """Whether a TAP beyond the board's range is in primary amps shows only in each record."""
+    fits = board and all(winding.tap <= largest_tap(board) for winding in settings.windings)
+    compile_settings(settings, board if fits else None)
+
+
 def _stored(record: Record) -> StoredEvent:
     event = stored_event(record)
     if event is None:
@@ -77,11 +90,10 @@ def _stored(record: Record) -> StoredEvent:
 
 
 def _stored_settings(record: Record, event: StoredEvent, scheme: str | None) -> Settings:
-    """A relay records its own inputs, in order and in secondary units, whatever the text says."""
     name = f"the settings in {record.name}"
-    settings = parse(event.settings_text, name, scheme or event.table["scheme"])
-    windings = tuple(replace(w, channels=(), voltage_channels=()) for w in settings.windings)
-    return replace(settings, windings=windings, record_values="secondary")
+    return for_own_inputs(
+        parse_settings(event.settings_text, name, scheme or event.table["scheme"])
+    )
 
 
 def _as_the_relay_did(

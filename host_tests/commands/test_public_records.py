@@ -1,0 +1,80 @@
+import json
+
+import pytest
+
+from relay87_host.settings import DEFAULT_SCHEME
+
+SUBSTATION = """frequency = 50
+[transformer]
+mva = 16
+vector_group = "Yd11"
+[[winding]]
+kv = 115
+ct_ratio = "500:5"
+channels = [1, 2, 3]
+[[winding]]
+kv = 11
+ct_ratio = "1500:5"
+channels = [4, 5, 6]
+"""
+FEEDER = """frequency = 60
+[transformer]
+vector_group = "Dyn1"
+[[winding]]
+tap = 205
+channels = [1, 2, 3]
+[[winding]]
+tap = 695
+channels = [10, 11, 12]
+"""
+EVENTS = {"inrush": SUBSTATION, "external_fault": SUBSTATION, "breaker_opening": FEEDER}
+
+
+@pytest.fixture
+def event(shared_records, tmp_path):
+    def arguments(name, text=None):
+        (tmp_path / "s.toml").write_text(text or EVENTS[name], encoding="utf-8")
+        return shared_records / "events" / f"{name}.cfg", "--settings", tmp_path / "s.toml"
+
+    return arguments
+
+
+@pytest.mark.parametrize("board", [[], ["--board", "pico-mcp3208"]], ids=["ideal", "pico"])
+@pytest.mark.parametrize("scheme", sorted({DEFAULT_SCHEME, "even-restraint"}))
+@pytest.mark.parametrize("name", EVENTS)
+def test_no_real_event_trips(cli, event, name, scheme, board):
+    said = cli("replay", *event(name), "--scheme", scheme, *board, "--json")
+    line = json.loads(said.out)
+    assert (line["trip"], line["alarms"]) == (False, []), line["summary"]
+    assert "balance" not in said.err
+
+
+def test_real_load_is_commissioned(lines, event):
+    for name in ("external_fault", "breaker_opening"):
+        assert lines("commission", *event(name))[0]["verdict"] == "correct"
+    (line,) = lines("commission", *event("external_fault", SUBSTATION.replace("Yd11", "Yd1")))
+    assert [m["problem"] for m in line["mistakes"]] == ["the vector group is Yd11, not Yd1"]
+
+
+def test_every_format_gives_a_result_or_one_clear_error(cli, shared_records, tmp_path):
+    settings = tmp_path / "s.toml"
+    settings.write_text("frequency = 50\nphases = 1\n" + "[[winding]]\ntap = 5\n" * 2, "utf-8")
+    refused = {}
+    paths = sorted((shared_records / "formats").glob("*.[cC][fF][gGfF]"))
+    for path in paths:
+        said = cli("replay", path, "--settings", settings, "--json")
+        if said.status:
+            assert (said.status, said.out, said.err.count("\n")) == (2, "", 1)
+            assert path.name in said.err
+            refused[path.stem] = said.err
+        else:
+            assert json.loads(said.out)["record"] == str(path)
+    reasons = {
+        "ascii_2013": "longer record",
+        "latin1_binary": "longer record",
+        "float32_2013": "too few current channels",
+        "many_rates_cp1251": "too few current channels",
+        "padded_binary": "too slow",
+    }
+    assert len(paths) == 11 and refused.keys() == reasons.keys()
+    assert all(reason in refused[name] for name, reason in reasons.items())

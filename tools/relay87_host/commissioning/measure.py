@@ -1,0 +1,119 @@
+"""The phasors of two cycles of current, and whether they are load."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from operator import mul
+
+from relay87_host.commissioning.phasors import Phasors, compensated, level, through, total
+from relay87_host.settings import Settings
+
+Source = Callable[[float], list[float]]
+"""Each of the core's channels at a time, in secondary amps."""
+
+_CYCLE = 32
+_NOISE_PU = 0.01
+_MOST_WINDOWS = 100
+
+
+@dataclass(frozen=True)
+class Reading:
+    settings: Settings
+    start_s: float
+    frequency: float
+    waves: list[list[float]]
+    """Two cycles of each current, per unit."""
+
+    def harmonic(self, order: int, cycle: int | None = None) -> list[Phasors]:
+        """Rms, a winding and a phase; over both cycles, or one."""
+        part = slice(None) if cycle is None else slice(cycle * _CYCLE, (cycle + 1) * _CYCLE)
+        flat = [_phasor(wave[part], order) for wave in self.waves]
+        phases = self.settings.phases
+        return [flat[n : n + phases] for n in range(0, len(flat), phases)]
+
+    @cached_property
+    def currents(self) -> list[Phasors]:
+        return self.harmonic(1)
+
+    @cached_property
+    def compensated(self) -> list[Phasors]:
+        return self._compensate(self.currents)
+
+    @cached_property
+    def load(self) -> float:
+        """The largest current of any input."""
+        return max(map(level, self.currents))
+
+    @cached_property
+    def operate(self) -> float:
+        return level(total(self.compensated))
+
+    @property
+    def mismatch(self) -> float:
+        """Operate over restraint current."""
+        return self.operate / (through(self.compensated) or 1)
+
+    @cached_property
+    def cycles(self) -> list[tuple[complex, complex]]:
+        """Each input's phasor in the first cycle and in the second."""
+        first, second = ([x for w in self.harmonic(1, n) for x in w] for n in (0, 1))
+        return list(zip(first, second, strict=True))
+
+    @property
+    def steady(self) -> bool:
+        return max(abs(a - b) for a, b in self.cycles) <= 0.05 * self.load + _NOISE_PU
+
+    @property
+    def magnetizing(self) -> bool:
+        """Whether the differential current has a saturated core's harmonics, which load has not."""
+        second, third, fifth = (level(total(self._compensate(self.harmonic(h)))) for h in (2, 3, 5))
+        return second > 0.07 * self.operate + _NOISE_PU / 4 or (
+            math.hypot(third, fifth) > 0.3 * self.operate + _NOISE_PU / 4
+        )
+
+    def _compensate(self, windings: list[Phasors]) -> list[Phasors]:
+        pairs = zip(windings, self.settings.windings, strict=True)
+        return [compensated(phasors, winding, self.settings) for phasors, winding in pairs]
+
+
+def read(source: Source, span: tuple[float, float], settings: Settings) -> Reading:
+    """The first two cycles of a span, at the frequency that the current itself has."""
+    frequency = float(settings.frequency)
+    for _ in range(3):
+        reading = _sample(source, span[0], frequency, settings)
+        slip = cmath.phase(sum(b * a.conjugate() for a, b in reading.cycles)) / (2 * math.pi)
+        frequency *= 1 + slip
+        fits = span[0] + (2 - 1 / _CYCLE) / frequency <= span[1]
+        if abs(slip) < 0.002 or reading.load < 2 * _NOISE_PU or not (fits and 44 < frequency < 66):
+            break
+    return reading
+
+
+def readings(
+    source: Source, spans: Sequence[tuple[float, float]], settings: Settings
+) -> Iterator[Reading]:
+    """From the start onward, and more thinly the longer the record is."""
+    window_s = 2.25 / settings.frequency
+    step_s = max(window_s / 2, sum(end - start for start, end in spans) / _MOST_WINDOWS)
+    for start_s, end_s in spans:
+        for n in range(int((end_s - start_s - window_s) / step_s) + 1):
+            yield read(source, (start_s + n * step_s, end_s), settings)
+
+
+def _sample(source: Source, start_s: float, frequency: float, settings: Settings) -> Reading:
+    rows = [source(start_s + n / (_CYCLE * frequency)) for n in range(2 * _CYCLE)]
+    taps = [winding.tap for winding in settings.windings for _ in range(settings.phases)]
+    waves = [[row[k] / tap for row in rows] for k, tap in enumerate(taps)]
+    return Reading(settings, start_s, frequency, waves)
+
+
+@cache
+def _turns(order: int) -> list[complex]:
+    return [cmath.rect(1, -2 * math.pi * order * n / _CYCLE) for n in range(2 * _CYCLE)]
+
+
+def _phasor(wave: list[float], order: int) -> complex:
+    weighted: complex = sum(map(mul, wave, _turns(order)))
+    return weighted * math.sqrt(2) / len(wave)
