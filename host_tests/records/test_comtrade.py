@@ -130,6 +130,12 @@ def test_minus_one_at_a_zero_crossing_is_a_value_in_1991(load):
     assert load(config("BINARY", ""), data("BINARY", raw)).analog[0].values[20] == 0.5
 
 
+def test_an_empty_frequency_and_empty_rows(load):
+    record = load(config().replace("\n50\n", "\n\n"), data() + b",,,,\n\n")
+    assert_clean(record)
+    assert record.frequency is None
+
+
 def test_several_rates(load):
     stamps = [1000 * i for i in range(20)] + [19000 + 500 * i for i in range(1, 21)]
     record = load(config(rates="2\n1000,20\n2000,40"), data(stamps=stamps))

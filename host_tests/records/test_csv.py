@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import pytest
 
@@ -63,6 +64,9 @@ FORMS = {
     "thousands with points": table("time;Ia;Ib\n", "{t};{a};{b:,}\n").translate({44: 46, 46: 44}),
     "exponents": table(row="{t:+.6E},{a:+.6E},{b:+.6E}\n"),
     "typographic minus": table().replace("-", "−"),
+    "full-width digits": table().translate({48 + n: 0xFF10 + n for n in range(10)}),
+    "full-width brackets": table("时间（ms）,Ia（A）,Ib（A）\n", "{ms},{a},{b}\n"),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", table()),
     "excel hint": "sep=;\n" + commas(table()),
     "title": "Bay 3, transformer 1\nPoints,60\nRange,10,10\n\n" + table(),
     "padded title": "Test 7,,\n2024,,\n,,\n" + table(),
@@ -257,6 +261,13 @@ def test_size_limits(load, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_SAMPLES", 50)
     with pytest.raises(InputError, match="60 samples is over the limit"):
         load(table())
+
+
+def test_info_says_when_a_record_is_too_slow(tmp_path, cli):
+    (tmp_path / "r.csv").write_text(table("t (s),Ia,Ib\n", "{ms},{a},{b}\n"), encoding="utf-8")
+    outcome = cli("info", tmp_path / "r.csv")
+    assert outcome.status == 0
+    assert "2 samples a second is too slow" in outcome.err
 
 
 def test_info(tmp_path, cli):

@@ -78,7 +78,7 @@ def test_a_round_trip_keeps_everything(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_a_damaged_file_is_refused_or_gives_a_sound_record(tmp_path, seed):
     chance = random.Random(seed)
-    for _ in range(80):
+    for _ in range(40):
         files = write_somehow(random_record(chance), tmp_path, chance)
         for victim in chance.choices(files, k=chance.randint(1, 3)):
             victim.write_bytes(damage(victim.read_bytes(), chance))

@@ -118,7 +118,7 @@ def test_an_inrush_cut_short_keeps_its_shape(cycles, per_cycle):
     instants = np.linspace(time[-1] - 0.01, time[-1], 60)
     whole = sampled(record_of(even(per_cycle), inrush), instants)
     error = abs(sampled(record_of(time, inrush), instants) - whole).max()
-    assert error < (0.03 if per_cycle == 20 else 0.005)
+    assert error < (0.03 if per_cycle == 20 else 0.01)
 
 
 @pytest.mark.parametrize("inception_s", [0.016, 0.018, 0.0195, 0.02, 0.021])

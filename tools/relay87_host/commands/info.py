@@ -9,6 +9,7 @@ import typer
 
 from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
 from relay87_host.records import read_record
+from relay87_host.records.resample import slowness
 from relay87_host.records.summary import describe, summarise
 
 
@@ -29,6 +30,8 @@ def info(
     """Describe a record: its timing, its channels and their numbers."""
     for path in records:
         record = read_record(path, rate, encoding, time_unit, decimal)
+        if slow := slowness(record):
+            record.warnings.append(slow)
         print(json.dumps(summarise(record)) if as_json else describe(record))
         for warning in record.warnings:
             print(f"warning: {record.name}: {warning}", file=sys.stderr)

@@ -16,6 +16,7 @@ SLOWEST_PER_CYCLE = 11
 """A source must be faster than this to carry the 5th harmonic at all."""
 _MARGINAL_PER_CYCLE = 15.5
 _DECIMATED_PER_CYCLE = 512
+_LIST_SAMPLES = 200_000
 _SLACK_S = 1e-9
 
 
@@ -98,6 +99,18 @@ class Sampler:
         )
 
 
+def slowness(record: Record) -> str | None:
+    """A warning where the record is too slow for any relay to replay."""
+    cycle_s = 1 / (record.frequency or 50)
+    steps = sorted(timing.steps_of(record.time))
+    if not steps or steps[len(steps) // 10] <= cycle_s / SLOWEST_PER_CYCLE:
+        return None
+    return (
+        f"{1 / steps[len(steps) // 2]:.4g} samples a second is too slow to carry the harmonics; "
+        "a replay needs 12 a cycle"
+    )
+
+
 def _check_channels(name: str, channels: list[Analog], cycle_s: float) -> None:
     for channel in channels:
         if not any(value == value for value in channel.values):
@@ -141,7 +154,9 @@ class _Span:
         self._time, extended = grid.extend(time, values, margin, cycle_s)
         self._rate = 1 / step_s if even else 0.0
         self._origin_s = time[0] - margin * step_s
-        self._channels = [(c.skew_s, data) for c, data in zip(channels, extended, strict=True)]
+        # Lists are quicker to read than arrays, and four times the size.
+        values = [data.tolist() if len(data) < _LIST_SAMPLES else data for data in extended]
+        self._channels = [(c.skew_s, data) for c, data in zip(channels, values, strict=True)]
 
     def at(self, t: float) -> list[float]:
         results = []

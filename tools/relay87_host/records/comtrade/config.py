@@ -57,8 +57,8 @@ class _Lines:
         self._name = name
         self.place = name
 
-    def peek(self) -> str:
-        return self._left[-1][1].strip() if self._left else ""
+    def peek(self, ahead: int = 0) -> str:
+        return self._left[-1 - ahead][1].strip() if ahead < len(self._left) else ""
 
     def take(self, what: str, least: int = 1) -> list[str]:
         if not self._left:
@@ -106,10 +106,7 @@ def parse_config(text: str, name: str, warnings: list[str], first_line: int = 1)
     analog, digital = _read_counts(lines)
     config.channels = [_read_analog(lines, number + 1) for number in range(analog)]
     config.digital = [_read_digital(lines, number + 1) for number in range(digital)]
-    frequency = lines.take("the line frequency")
-    if any(frequency[2:]):
-        raise lines.wrong("the line frequency", ",".join(frequency))
-    config.frequency = max(_number(frequency[0]) or 0.0, 0.0) or None
+    config.frequency = _read_frequency(lines)
     _read_rates(lines, config)
     limits.check_size(lines.place, config.samples, analog, digital)
     _read_dates(lines, config, warnings)
@@ -171,6 +168,15 @@ def _read_digital(lines: _Lines, number: int) -> str:
     if len(fields) >= 10 and _number(fields[5]) is not None:
         raise lines.wrong(what, ",".join(fields))
     return fields[1] or f"digital {number}"
+
+
+def _read_frequency(lines: _Lines) -> float | None:
+    if lines.peek().isdigit() and re.fullmatch(r"[^,]+, *\d+", lines.peek(1)):
+        return None  # Its line was left empty, and the sample rates have begun.
+    fields = lines.take("the line frequency")
+    if any(fields[2:]):
+        raise lines.wrong("the line frequency", ",".join(fields))
+    return max(_number(fields[0]) or 0.0, 0.0) or None
 
 
 def _read_rates(lines: _Lines, config: Config) -> None:

@@ -16,6 +16,7 @@ NO_STAMP = 0xFFFFFFFF
 
 _BIT = [bytes(byte >> bit & 1 for byte in range(256)) for bit in range(8)]
 _DIGITS = bytes.maketrans(b"01", b"\0\1")
+_BLANK = ", \t\x1a"
 _MEND = "check that the .cfg and .dat belong together"
 
 
@@ -113,7 +114,7 @@ def read_ascii(
     numeric = [array("d") for _ in range(bits_at)]
     digital = [bytearray() for _ in config.digital]
     for lines in text.blocks(content):
-        places = [number for number, line in enumerate(lines, first_line) if line.strip()]
+        places = [number for number, line in enumerate(lines, first_line) if line.strip(_BLANK)]
         rows = [lines[place - first_line].split(",") for place in places]
         first_line += len(lines)
         limits.check_size(name, len(numeric[0]) + len(rows), len(config.channels), len(digital))

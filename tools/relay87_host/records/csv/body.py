@@ -68,15 +68,16 @@ def _data_rows(
     if _is_data(row := split(last, layout.separator), used) and len(row) <= used[-1]:
         warnings.append("the last row is cut short and is ignored")
         content = content.removesuffix(last)
+    blank = layout.separator + " "
     remarks: list[int] = []
     for lines in text.blocks(content):
         places, rows = [], []
         for line in lines:
             number += 1
-            if number <= layout.first_row:
+            if number <= layout.first_row or not line.strip(blank):
                 continue
             row = split(line, layout.separator)
-            if len(row) != width or not row[lead][-1:].isdigit() or row[lead][0] > "9":
+            if len(row) != width or not row[lead][-1:].isdigit() or row[lead].lstrip()[0] > "9":
                 if not _is_data(row, used):
                     if any(map(str.strip, row)):
                         remarks.append(number)

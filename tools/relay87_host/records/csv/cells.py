@@ -11,6 +11,7 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _TIDY = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("'’\xa0\u202f\u2009"))
+_TIDY |= {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}  # Full-width forms.
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -29,9 +30,17 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell.strip()) is not None
 
 
+def _tidy(cell: str) -> str:
+    """Plain digits and signs. A spreadsheet may write minus five as (5) or 5-."""
+    tidy = cell.strip().translate(_TIDY)
+    if tidy.startswith("(") and tidy.endswith(")"):
+        return "-" + tidy[1:-1]
+    return "-" + tidy[:-1] if tidy.endswith("-") else tidy
+
+
 def number(cell: str, mark: str) -> float | None:
     """The cell's value with this decimal mark: NaN where it is missing, None where it is text."""
-    tidy = cell.strip().translate(_TIDY)
+    tidy = _tidy(cell)
     if _NUMBER[mark].fullmatch(tidy):
         tidy = tidy.replace("," if mark == "." else ".", "").replace(" ", "")
         value = float(tidy.replace(",", ".").lower().replace("d", "e"))
@@ -41,7 +50,7 @@ def number(cell: str, mark: str) -> float | None:
 
 def marks_of(cell: str) -> str:
     """The decimal marks with which this cell is a number: "1,234" has both."""
-    tidy = cell.strip().translate(_TIDY)
+    tidy = _tidy(cell)
     return "".join(mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(tidy))
 
 

@@ -14,7 +14,7 @@ from relay87_host.records.text import quote
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEAD_LINES = 1000
 _HEAD_CHARACTERS = 1_000_000
-_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{（]([^()\[\]{}]*)[)\]}）]")
 _SUFFIXED = re.compile(r"(.+?)(\s*[/,]\s*| in |[\s_]+)([^\s_/,]+)")
 _REMARK = re.compile(
     r"(comment|note|remark|event|marker|label|status|description|start|increment)s?", re.IGNORECASE
