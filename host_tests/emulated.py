@@ -1,28 +1,29 @@
 """What every test on the emulated Pico shares.
 
-Flash images are cached on disk under a hash of all that goes into them, so a deploy is paid for
+Flash images are cached on disk under a hash of all that goes into them, so each is paid for
 once, across tests, workers and runs.
 """
 
 import hashlib
-import json
 import os
-import subprocess
-import tempfile
 import zlib
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
-import mpy_cross
 import pytest
 
+from relay87.services import storage
 from relay87_host.boards import DEFAULT_BOARD, load_board
+from relay87_host.deploy.build import build, cross_compile
 from relay87_host.emulator.firmware import find_firmware
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.emulator.repl import execute
 from relay87_host.errors import InputError
+from relay87_host.live.settings import settings_file
 from relay87_host.paths import DEVICE_MAIN, DEVICE_PACKAGE
+from relay87_host.settings import compile_settings, parse_settings
 
+_ANY_SETTINGS = "frequency = 50\nphases = 1\n[[winding]]\ntap = 1\n[[winding]]\ntap = 1"
 RAM_ADDRESS = 0x20000000
 CACHE = Path(__file__).parents[1] / "build" / "flash"
 
@@ -46,7 +47,13 @@ def with_modules(board=DEFAULT_BOARD, packages=("drivers",)):
     files = [DEVICE_PACKAGE / "__init__.py"]
     for package in packages:
         files += sorted((DEVICE_PACKAGE / package).rglob("*.py"))
-    image = _cached([path.read_bytes() for path in files], lambda: _install(board, files))
+
+    def make():
+        names = [path.relative_to(DEVICE_PACKAGE.parent).with_suffix(".mpy") for path in files]
+        codes = [cross_compile(path, board.march) for path in files]
+        return _with_files(bare(), {n.as_posix(): c for n, c in zip(names, codes, strict=True)})
+
+    image = _cached([path.read_bytes() for path in files], make)
     pico = EmulatedPico(board, firmware(), image)
     execute(pico, f"BOARD = {board.device!r}")
     return pico
@@ -54,21 +61,23 @@ def with_modules(board=DEFAULT_BOARD, packages=("drivers",)):
 
 def deployed_image(settings, board=DEFAULT_BOARD, scheme=None):
     """The flash of a board to which these settings (TOML text) have been deployed."""
-    from relay87_host.deploy import deploy
-    from relay87_host.settings import compile_settings, parse_settings
+    return image_of(compile_settings(parse_settings(settings, scheme=scheme), load_board(board)))
 
-    compiled = compile_settings(parse_settings(settings, scheme=scheme), load_board(board))
 
-    def make():
-        pico = bare(board)
-        with pico.serve() as port:
-            deploy(compiled, port)
-        return pico.flash_image()
+def image_of(compiled):
+    """Holds the very files that deploy builds, put there without the slow trip over USB."""
+    board = compiled.board
+    built = _build(str(board.folder))
+    settings, main = settings_file(compiled), DEVICE_MAIN.read_bytes()
 
-    deployer = sorted((DEVICE_PACKAGE.parents[1] / "tools/relay87_host/deploy").rglob("*.py"))
-    sources = [DEVICE_MAIN, *sorted(DEVICE_PACKAGE.rglob("*.py")), *deployer]
-    parts = [compiled.blob, json.dumps(compiled.board.table), *(p.read_bytes() for p in sources)]
-    return _cached(parts, make)
+    def with_code():
+        return _with_files(bare(board), {storage.IMAGE: built.image})
+
+    def with_settings():
+        pico = EmulatedPico(board, firmware(), _cached([built.image], with_code))
+        return _with_files(pico, {built.settings_path: settings, "main.py": main})
+
+    return _cached([built.image, settings, main], with_settings)
 
 
 def deployed(settings, board=DEFAULT_BOARD, scheme=None, source=None, healthy=True):
@@ -81,14 +90,10 @@ def deployed(settings, board=DEFAULT_BOARD, scheme=None, source=None, healthy=Tr
     return pico
 
 
-def cross_compile(path, march):
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "module.mpy"
-        arguments = [f"-march={march}", "-s", path.name, "-o", str(output), str(path)]
-        process = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
-        errors = process.communicate()[1]
-        assert process.returncode == 0, errors.decode()
-        return output.read_bytes()
+@cache
+def _build(folder):
+    board = load_board(folder)
+    return build(compile_settings(parse_settings(_ANY_SETTINGS), board), board)
 
 
 def _format(board):
@@ -97,18 +102,15 @@ def _format(board):
     return pico.flash_image()
 
 
-def _install(board, files):
-    pico = bare(board)
-    names = [path.relative_to(DEVICE_PACKAGE.parent).with_suffix(".mpy") for path in files]
-    for folder in sorted({name.parent.as_posix() for name in names}):
-        execute(pico, f"import os; os.mkdir({folder!r})")
-    for path, name in zip(files, names, strict=True):
-        code = cross_compile(path, board.march)
-        # Straight into RAM: the board would take far longer to parse it as a literal.
-        script = f"import uctypes; code = bytearray({len(code)}); print(uctypes.addressof(code))"
+def _with_files(pico, files):
+    folders = {str(folder) for path in files for folder in PurePosixPath(path).parents[:-1]}
+    execute(pico, f"import os, uctypes\nfor folder in {sorted(folders)}: os.mkdir(folder)")
+    for path, data in files.items():
+        # Straight into RAM: the board would take far longer to read it from its console.
+        script = f"data = bytearray({len(data)}); print(uctypes.addressof(data))"
         start = int(execute(pico, script)) - RAM_ADDRESS
-        pico.chip.sram[start : start + len(code)] = code
-        execute(pico, f"with open({name.as_posix()!r}, 'wb') as file: file.write(code)")
+        pico.chip.sram[start : start + len(data)] = data
+        execute(pico, f"with open({path!r}, 'wb') as file: file.write(data)\ndel data")
     return pico.flash_image()
 
 

@@ -1,14 +1,24 @@
 """What the host knows about a board: its ``board.toml``."""
 
+import math
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from relay87_host.errors import InputError
 from relay87_host.paths import BOARDS
 
 DEFAULT_BOARD = "pico-mcp3208"
+OUTPUTS = ("trip", "healthy", "busy", "target_a", "target_b", "target_c")
+PINS = (*OUTPUTS, "reset")
+
+_ADC_PINS = {
+    "mcp3208": ("clk", "cs", "din", "dout"),
+    "ad7606": ("clk", "cs", "convst", "dout", "adc_busy", "adc_reset"),
+}
+_NEIGHBOURS = (("clk", "cs"), ("dout", "dout2"), ("dout", "adc_busy"))
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -34,26 +44,62 @@ class Board:
     @property
     def march(self) -> str:
         """The architecture that mpy-cross compiles for."""
-        return str(self.table["march"])
+        return self.key("march", str)
 
     @property
     def machine(self) -> str:
         """Part of ``sys.implementation._machine`` on this board."""
-        return str(self.table["machine"])
+        return self.key("machine", str)
 
     @property
     def drivers(self) -> list[str]:
         """The modules of relay87.drivers that it needs, besides ``__init__``."""
-        return list(self.table["drivers"])
+        return [str(name) for name in self.key("drivers", list)]
 
     @property
     def device(self) -> dict[str, Any]:
         """What ``relay87.drivers.load`` is given on the board."""
-        return dict(self.table["device"])
+        for name in ("family", "chip", "adc"):
+            self.key(f"device.{name}", str)
+        if self.key("device.channels", int) != self.channels:
+            raise self.error("device.channels must be the length of adc.skew_us")
+        self._check_pins()
+        return self.key("device", dict)
 
     @property
     def emulated(self) -> bool:
-        return bool(self.device["chip"] == "rp2040")
+        return self.key("device.chip", str) == "rp2040"
+
+    def key(self, dotted: str, kind: type[_T]) -> _T:
+        """A key that only some commands need, and that is checked when one asks for it."""
+        value: Any = self.table
+        for name in dotted.split("."):
+            if not isinstance(value, dict) or name not in value:
+                raise self.error(f"{dotted} is missing")
+            value = value[name]
+        if kind is float and isinstance(value, int):
+            value = float(value)
+        if not isinstance(value, kind) or (isinstance(value, float) and not 0 < value < math.inf):
+            raise self.error(f"{dotted} = {value!r} is not accepted")
+        return value
+
+    def error(self, problem: str) -> InputError:
+        path = self.folder / "board.toml"
+        return InputError(f"{path}: {problem}; compare it with a board that ships")
+
+    def _check_pins(self) -> None:
+        pins = self.key("device.pins", dict)
+        is_rp2 = self.table["device"]["family"] == "rp2"
+        users: dict[object, str] = {}
+        for name in dict.fromkeys([*PINS, *_ADC_PINS.get(self.table["device"]["adc"], ()), *pins]):
+            pin = self.key(f"device.pins.{name}", int if is_rp2 else str)
+            if is_rp2 and pin not in range(30):
+                raise self.error(f"device.pins.{name} = {pin} is not a GPIO from 0 to 29")
+            if users.setdefault(pin, name) != name:
+                raise self.error(f"device.pins: {users[pin]} and {name} are both on pin {pin}")
+        for first, second in _NEIGHBOURS if is_rp2 else ():
+            if first in pins and second in pins and pins[second] != pins[first] + 1:
+                raise self.error(f"device.pins: PIO needs {second} on the GPIO after {first}")
 
 
 def board_names() -> list[str]:
@@ -73,7 +119,7 @@ def load_board(name: str) -> Board:
         table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
         adc, front_end = table["adc"], table["front_end"]
         low, high = front_end["burden_ohms"]
-        return Board(
+        board = Board(
             name=folder.resolve().name,
             folder=folder,
             bits=int(adc["bits"]),
@@ -87,3 +133,7 @@ def load_board(name: str) -> Board:
         raise InputError(f"{path}: {error} is missing; copy it from a board that ships") from None
     except (ValueError, TypeError) as error:
         raise InputError(f"{path}: {error}; compare it with a board that ships") from None
+    sizes = (board.span_volts, board.sensor_ratio, *board.burden_ohms)
+    if not (8 <= board.bits <= 16 and all(0 < size < math.inf for size in sizes) and low <= high):
+        raise board.error("bits must be 8 to 16, the sizes above 0, and the lesser burden first")
+    return board

@@ -10,13 +10,16 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
+from rp2040py import sio
 from rp2040py.clock.simulation_clock import SimulationClock
 from rp2040py.cortex_m0_core import CortexM0Core
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.execute_batch import execute_batch
 from rp2040py.rp2040 import RP2040
+from rp2040py.sio import RPSIO
 
 _COMPILED = execute_batch.__module__.startswith("rp2040py.native")
+_DIVIDER_READY, _DIVIDER_DIRTY = 1, 2
 _BUS = [f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)]
 
 
@@ -44,6 +47,32 @@ class _Chip(RP2040):
         self._pio = blocks
 
 
+class _Sio(RPSIO):
+    """Goes straight to the divider, which MicroPython uses in every dictionary lookup."""
+
+    def read_uint32(self, offset: int) -> int | float:
+        if offset == sio.DIV_CSR:
+            return self.div_csr
+        if offset == sio.DIV_REMAINDER:
+            return self.div_remainder
+        if offset == sio.DIV_QUOTIENT:
+            self.div_csr &= ~_DIVIDER_DIRTY
+            return self.div_quotient
+        return RPSIO.read_uint32(self, offset)
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        if offset == sio.DIV_UDIVIDEND:
+            self.div_dividend = value
+        elif offset == sio.DIV_UDIVISOR:
+            self.div_divisor = value
+        else:
+            return RPSIO.write_uint32(self, offset, value)
+        if self.div_dividend < 0 or self.div_divisor <= 0:
+            return self.update_hardware_divider(False)
+        self.div_quotient, self.div_remainder = divmod(self.div_dividend, self.div_divisor)
+        self.div_csr = _DIVIDER_READY | _DIVIDER_DIRTY
+
+
 class Engine:
     """Stands in for rp2040py's Simulator, without its threads."""
 
@@ -55,7 +84,7 @@ class Engine:
         chip = self.rp2040 = _with_static(_Chip, *_BUS)(self.clock)
         chip.core = _with_static(CortexM0Core, "execute_instruction")(chip)
         chip.core.bl_taken = slice  # called at every call; any cheap built-in of two arguments
-        chip.simulator, chip.logger = self, _Quiet()
+        chip.simulator, chip.logger, chip.sio = self, _Quiet(), _Sio(chip)
         chip.load_bootrom(BOOTROM_B1)
         bus = SimpleNamespace(**{name: partial(getattr(RP2040, name), chip) for name in _BUS})
         for channel in chip.dma.channels:

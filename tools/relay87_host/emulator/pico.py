@@ -10,7 +10,7 @@ from typing import Any
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.peripherals.vreg_and_chip_reset import HAD_POR
 
-from relay87_host.boards import Board, load_board
+from relay87_host.boards import OUTPUTS, Board, load_board
 from relay87_host.emulator.adc import Source, make_adc
 from relay87_host.emulator.engine import Engine
 from relay87_host.emulator.firmware import FLASH_BYTES, read_firmware
@@ -19,23 +19,26 @@ from relay87_host.emulator.serve import Server
 from relay87_host.emulator.usb import Console
 from relay87_host.errors import InputError, Relay87Error
 
-OUTPUTS = ("trip", "healthy", "busy", "target_a", "target_b", "target_c")
-
 _SLICE_S = 0.001
 # How long the Pico's W25Q16JV typically takes, by command: page program, sector and block erase.
 _FLASH_BUSY_S = {0x02: 0.0004, 0x20: 0.045, 0xD8: 0.150}
+
+
+def emulated_board(board: Board | str) -> Board:
+    board = load_board(board) if isinstance(board, str) else board
+    if not board.emulated:
+        raise InputError(
+            f"--board {board.name}: the emulator has only the RP2040; "
+            "choose a board that `relay87 boards` lists as emulated"
+        )
+    return board
 
 
 class EmulatedPico:
     """Deterministic and synchronous: board time moves only inside ``run``, or while served."""
 
     def __init__(self, board: Board | str, firmware: Path, flash: bytes | None = None) -> None:
-        self.board = load_board(board) if isinstance(board, str) else board
-        if not self.board.emulated:
-            raise InputError(
-                f"--board {self.board.name}: the emulator has only the RP2040; "
-                "choose a board that `relay87 boards` lists as emulated"
-            )
+        self.board = emulated_board(board)
         self._engine = Engine()
         self.chip: Any = self._engine.rp2040
         self.chip.flash[:FLASH_BYTES] = flash or read_firmware(firmware)
