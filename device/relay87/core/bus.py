@@ -57,6 +57,11 @@ class Bus(Memory):
         self.magnitude(name, harmonic)
         return self.shared("%s %d %d" % (name, harmonic, phase), 2)
 
+    def history(self, name: str, phase: int) -> "Block":
+        """The last 32 samples of a signal. The newest is at the index in the word "clock"."""
+        self.magnitude(name)
+        return self.shared("%s history %d" % (name, phase), 32)
+
     def change(self, name: str) -> "Block":
         """A signal less its value one cycle earlier."""
         self.magnitude(name)

@@ -112,8 +112,8 @@ def build(bus: "Bus", settings: "Config") -> "Stage":
                 {
                     _PHASE: phase,
                     _INPUT: bus.signal(name),
-                    _CHANGE: bus.signal(name + " change"),
-                    _RING: bus.zeros(32),
+                    _CHANGE: bus.change(name),
+                    _RING: bus.history(name, phase),
                     _MIMIC: 0,
                     _FIRST_BIN: bus.chain(bins),
                 }

@@ -1,14 +1,18 @@
 """Which stages run, in what order, and with what integers."""
 
+from math import inf
+
 from relay87_host.settings.characteristic import drop, slopes
 from relay87_host.settings.classic import classic_elements
-from relay87_host.settings.fixed import NEVER, Element, magnitude
-from relay87_host.settings.model import Settings
+from relay87_host.settings.fixed import NEVER, Element, magnitude, sample
+from relay87_host.settings.model import Differential, Settings
 from relay87_host.settings.voltage import power_elements, volts_per_hertz_elements
 
 _TRACKED_HZ = (44, 66)
 _EXTERNAL_HOLD_CYCLES = 30
 _NEGATIVE_SEQUENCE_CYCLES = 1.25
+_EVOLVING_CYCLES = 10
+_STEEP_PER_UNRESTRAINED = 2.2
 
 
 def elements(settings: Settings) -> list[Element]:
@@ -22,6 +26,8 @@ def elements(settings: Settings) -> list[Element]:
         stages.append(("elements.external", {"hold": _EXTERNAL_HOLD_CYCLES * 32}))
     if element.open_ct != "off":
         stages.append(("elements.open_ct", {"blocks": int(element.open_ct == "block")}))
+    if element.adaptive:
+        stages += _evidence(element)
     if element.frequency_tracking or settings.has_voltages:
         stages.append(_frequency(settings))
     if negative_sequence:
@@ -59,6 +65,26 @@ def _measuring(settings: Settings) -> list[Element]:
             },
         ),
         ("elements.clipping", {}),
+    ]
+
+
+def _evidence(element: Differential) -> list[Element]:
+    used = element.block_on + element.restrain_on
+    second, fifth = (element.percent(h) if h in used else None for h in (2, 5))
+    weights = {"second": round(6400 / (second or inf)), "fifth": round(6400 / (fifth or inf))}
+    steep = _STEEP_PER_UNRESTRAINED * (element.unrestrained or 0)
+    onset = {
+        # A second harmonic at its threshold is a kink, so the threshold stays as it is set.
+        "tolerance": round(1.4 * min(second or 15, 15)),
+        "minimum": magnitude(2 * element.pickup),
+        "evolving": _EVOLVING_CYCLES * 32,
+        "too_steep": sample(steep) or NEVER,
+    }
+    return [
+        ("elements.waveform", {}),
+        ("elements.onset", onset),
+        ("elements.gaps", weights),
+        ("elements.distorted", {}),
     ]
 
 

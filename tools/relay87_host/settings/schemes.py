@@ -24,6 +24,12 @@ _GE: dict[str, Any] = {
 }
 
 SCHEMES = {
+    "adaptive": Scheme(
+        "Harmonic blocking, with wave evidence, an external-fault detector and 87Q",
+        _BLOCKING
+        | {"adaptive": True, "frequency_tracking": True}
+        | {"negative_sequence": 0.05, "open_ct": "alarm"},
+    ),
     "even-restraint": Scheme(
         "Second and fourth harmonic restrain; fifth harmonic and dc block (Guzmán)",
         {"restrain_on": (2, 4), "block_on": (5,), "dc_blocking": True},
@@ -72,4 +78,4 @@ SCHEMES = {
         power=True,
     ),
 }
-DEFAULT_SCHEME = "even-restraint"
+DEFAULT_SCHEME = "adaptive"

@@ -34,34 +34,46 @@ _RESTRAINT = const(7)
 _FILLING = const(8)
 _EXTERNAL = const(9)
 _ALL = const(10)
+_OWN = const(11)  # the sums and the verdict's age, for other elements
+_TOTAL = const(12)
+_AGE = const(13)
+_FLOWING = const(14)  # the currents themselves, summed likewise
 
 # A winding
 _NEXT = const(0)
 _CHANGE = const(1)
 _DISTURBANCE = const(2)  # its own sum, for other elements
+_CURRENT = const(3)
 
 
 @micropython.viper
 def detect_external(m: ptr32) -> object:
     x = ptr32(m[_DIFFERENTIAL])
     size = (x[0] ^ (x[0] >> 31)) + (x[1] ^ (x[1] >> 31)) + (x[2] ^ (x[2] >> 31))
+    ptr32(m[_OWN])[0] = size
     peak = m[_PEAK] - (m[_PEAK] >> 4)
     if size > peak:
         peak = size
     through = 0
+    flowing = 0
     w = ptr32(m[_FIRST])
     while uint(w):
         x = ptr32(w[_CHANGE])
         size = (x[0] ^ (x[0] >> 31)) + (x[1] ^ (x[1] >> 31)) + (x[2] ^ (x[2] >> 31))
         ptr32(w[_DISTURBANCE])[0] = size
         through += size
+        x = ptr32(w[_CURRENT])
+        flowing += (x[0] ^ (x[0] >> 31)) + (x[1] ^ (x[1] >> 31)) + (x[2] ^ (x[2] >> 31))
         w = ptr32(w[_NEXT])
+    ptr32(m[_TOTAL])[0] = through
+    ptr32(m[_FLOWING])[0] = flowing
 
     if ptr32(m[_FILLING])[0] > 3:  # the changes are not yet those of a whole cycle
         peak = 0
         through = 0
     m[_PEAK] = peak
-    if through > _RISE and peak << 2 < through:
+    # Load that an internal fault takes away is a change too, but leaves nothing flowing.
+    if through > _RISE and peak << 2 < through and flowing << 2 > through:
         if m[_COUNT] < _SAMPLES:
             m[_COUNT] += 1
     else:
@@ -72,11 +84,19 @@ def detect_external(m: ptr32) -> object:
     if m[_REMAINING]:
         m[_REMAINING] -= 1
         ptr32(m[_EXTERNAL])[0] = m[_ALL]
+        if ptr32(m[_AGE])[0] < m[_HOLD]:
+            ptr32(m[_AGE])[0] += 1
+    else:
+        ptr32(m[_AGE])[0] = 0
 
 
 def build(bus: "Bus", settings: "Config") -> "list[Stage]":
     windings = [
-        {_CHANGE: bus.change(name), _DISTURBANCE: bus.word(name + " disturbance")}
+        {
+            _CHANGE: bus.change(name),
+            _DISTURBANCE: bus.word(name + " disturbance"),
+            _CURRENT: bus.signal(name),
+        }
         for name in bus.windings
     ]
     slots = {
@@ -91,5 +111,9 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _FILLING: bus.word("filling"),
         _EXTERNAL: bus.flag("external"),
         _ALL: bus.all_phases,
+        _OWN: bus.word("differential disturbance"),
+        _TOTAL: bus.word("windings disturbance"),
+        _FLOWING: bus.word("flowing"),
+        _AGE: bus.word("external age"),
     }
     return [(detect_external, bus.block(slots))]

@@ -38,6 +38,7 @@ _OPEN_CT = const(13)
 _FILLING = const(14)
 _RESULT = const(15)  # I2 of the differential current and its threshold, Q12
 _87Q = const(16)
+_HELD = const(17)
 
 # A signal: the windings, and last the differential current
 _NEXT = const(0)
@@ -85,7 +86,9 @@ def negative_sequence(m: ptr32) -> object:
     b = ptr32(m[_SECOND])
     c = ptr32(m[_FIFTH])
     distorted = b[0] + b[1] + b[2] + c[0] + c[1] + c[2] > size >> 1
-    off = ptr32(m[_EXTERNAL])[0] | ptr32(m[_OPEN_CT])[0] | ptr32(m[_FILLING])[0]
+    off = (
+        ptr32(m[_EXTERNAL])[0] | ptr32(m[_OPEN_CT])[0] | ptr32(m[_FILLING])[0] | ptr32(m[_HELD])[0]
+    )
     if size <= threshold or distorted or off or restraint > _HEAVY:
         m[_TIMER] = 0
         ptr32(m[_87Q])[0] = 0
@@ -119,6 +122,7 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _OPEN_CT: bus.word("flag open-ct"),
         _FILLING: bus.word("filling"),
         _RESULT: bus.signal("negative sequence"),
+        _HELD: bus.word("held"),
         _87Q: bus.flag("87Q"),
     }
     return [(negative_sequence, bus.block(slots))]

@@ -21,7 +21,7 @@ _PHASES = const(0)
 _PICKUP = const(1)
 _HELD = const(2)
 _RESTRAINED = const(3)
-_RELEASED = const(4)
+_SINE = const(4)
 _VETO = const(5)
 _SPREAD = const(6)  # the phases held, for each of the eight patterns of blocked phases
 _CONFIRM = const(7)
@@ -31,6 +31,8 @@ _LAST_87U = const(10)
 _87R = const(11)
 _87U = const(12)
 _ENABLED = const(13)  # the phases in which 87R may trip
+_COLLAPSE = const(14)
+_NO_GAP = const(15)
 
 
 @micropython.viper
@@ -40,7 +42,7 @@ def decide(m: ptr32) -> object:
     allowed = 7 ^ ptr32(m[_VETO])[0]
     pickup = ptr32(m[_PICKUP])[0] & allowed
     free = pickup & (7 ^ (ptr32(m[_SPREAD])[ptr32(m[_HELD])[0]] | ptr32(m[_RESTRAINED])[0]))
-    operated = pickup & ptr32(m[_RELEASED])[0]
+    operated = allowed & (ptr32(m[_SINE])[0] | ptr32(m[_COLLAPSE])[0] | ptr32(m[_NO_GAP])[0])
     while n:
         n -= 1
         if (free >> n) & 1 == 0:
@@ -65,7 +67,9 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _PICKUP: bus.flag("pickup"),
         _HELD: bus.word("held"),
         _RESTRAINED: bus.word("flag restraint"),
-        _RELEASED: bus.word("released"),
+        _SINE: bus.word("flag sine"),
+        _COLLAPSE: bus.word("flag collapse"),
+        _NO_GAP: bus.word("flag no-gap"),
         _VETO: bus.word("veto"),
         _SPREAD: bus.table(spread),
         _CONFIRM: settings["confirm"],

@@ -1,0 +1,152 @@
+"""Faults that come with harmonics: onto an inrush, or through a saturating CT.
+
+no-gap: a large current has grown for a whole cycle without a gap. Its harmonics excuse nothing if
+it has the dc of an inrush, or if it is still changing in a transformer that cannot have an inrush.
+Later cycles do not count, since an inrush loses its gaps once its CTs saturate. During an external
+fault they do, if the current flows both ways, which a saturated CT's error does not.
+
+collapse: a large new current fell into a gap much faster than it rose, as when a CT saturates. So
+does an inrush behind a saturating CT, but an inrush needs the voltage to have been away, which
+disturbs the load first. So this counts only in a transformer that has carried steady load; or if
+the current was large in both directions in all its phases, which no inrush is.
+
+Bounds. Levels are below 2^18.1 and sums of magnitudes below 2^20.5, times at most 7.
+"""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from viper import Config, Stage, ptr32
+
+    from relay87.core.bus import Bus
+
+_LOADED = const(205)  # 0.05 pu rms
+_REMEMBERED = const(256)  # samples for which a disturbance of the load counts
+_LARGE = const(3072)  # 0.75 pu rms in a phase
+_HIGH = const(3072)  # 3 pu, over the phases
+_CYCLE = const(33)
+_WATCH = const(48)
+
+_EVENT_AGE = const(0)
+_LEVEL = const(1)
+_LEVEL1 = const(2)  # one sample ago
+_LEVEL2 = const(3)
+_SINCE_GAP = const(4)
+_THROUGH = const(5)
+_DISTURBANCE = const(6)
+_LARGEST_OPERATE = const(7)
+_LARGEST_RESTRAINT = const(8)
+_OPERATE = const(9)
+_SECOND = const(10)
+_DC = const(11)
+_BIPOLAR = const(12)
+_UNSTEADY = const(13)
+_LATELY = const(14)  # a bit for each of the last eight samples: the load was disturbed
+_WATCHING = const(15)
+_IN_SERVICE = const(16)
+_RISE = const(17)
+_FALL = const(18)
+_PEAK = const(19)
+_AT_ONSET = const(20)  # the operate current
+_FILLING = const(21)
+_EXTERNAL = const(22)
+_FIFTH = const(23)
+_PICKUP = const(24)
+_COLLAPSE = const(25)
+_NO_GAP = const(26)
+
+
+@micropython.viper
+def judge_distorted(m: ptr32) -> object:
+    level = ptr32(m[_LEVEL])[0]
+    step = level - m[_LEVEL2]
+    m[_LEVEL2] = m[_LEVEL1]
+    m[_LEVEL1] = level
+    if ptr32(m[_FILLING])[0] > 3:
+        return None
+
+    # A fault disturbs the load too, so each disturbance counts only from a few samples on.
+    load = ptr32(m[_LARGEST_RESTRAINT])[0] - ptr32(m[_LARGEST_OPERATE])[0]
+    disturbed = load < _LOADED or ptr32(m[_THROUGH])[0] > 64 + (load >> 3)
+    m[_LATELY] = (m[_LATELY] << 1 | int(disturbed)) & 255
+    if m[_LATELY] >> 7:
+        m[_UNSTEADY] = _REMEMBERED
+    elif m[_UNSTEADY]:
+        m[_UNSTEADY] -= 1
+
+    run = ptr32(m[_SINCE_GAP])[0]
+    external = ptr32(m[_EXTERNAL])[0]
+    operate = ptr32(m[_OPERATE])[0]
+    collapsed = 0
+    if ptr32(m[_EVENT_AGE])[0] == 1:
+        m[_WATCHING] = _WATCH
+        m[_IN_SERVICE] = int(m[_UNSTEADY] == 0)
+        m[_AT_ONSET] = operate
+        m[_RISE] = 0
+        m[_FALL] = 0
+        m[_PEAK] = 0
+    if m[_WATCHING]:
+        m[_WATCHING] -= 1
+        if step > m[_RISE]:
+            m[_RISE] = step
+        elif -step > m[_FALL]:
+            m[_FALL] = -step
+        if level > m[_PEAK]:
+            m[_PEAK] = level
+        if run == 0 and external == 0 and m[_PEAK] > _HIGH:
+            sudden = m[_IN_SERVICE] != 0 and m[_FALL] << 2 > m[_RISE] * 7
+            if sudden or ptr32(m[_BIPOLAR])[0]:
+                collapsed = ptr32(m[_PICKUP])[0]
+    else:
+        m[_IN_SERVICE] = 0
+    ptr32(m[_COLLAPSE])[0] = collapsed
+
+    released = 0
+    if run == _CYCLE and ptr32(m[_LARGEST_OPERATE])[0] > _LARGE:
+        dc = ptr32(m[_DC])[0]
+        grown = m[_WATCHING] > 0 and operate * 2 > m[_AT_ONSET] * 3
+        changing = ptr32(m[_DISTURBANCE])[0] > operate >> 4
+        if external:
+            fault = (grown or dc << 2 < operate * 3) and (changing or dc << 2 > operate)
+        elif dc * 3 > ptr32(m[_SECOND])[0] * 2 + (operate >> 2):
+            fault = grown
+        else:
+            fault = grown and changing and (m[_IN_SERVICE] | ptr32(m[_BIPOLAR])[0]) != 0
+        if fault:
+            released = ptr32(m[_PICKUP])[0] & (7 ^ ptr32(m[_FIFTH])[0])
+    ptr32(m[_NO_GAP])[0] = released
+
+
+def build(bus: "Bus", settings: "Config") -> "list[Stage]":
+    slots = {
+        _EVENT_AGE: bus.word("event age"),
+        _LEVEL: bus.word("level"),
+        _LEVEL1: 0,
+        _LEVEL2: 0,
+        _SINCE_GAP: bus.word("since gap"),
+        _THROUGH: bus.word("windings disturbance"),
+        _DISTURBANCE: bus.word("differential disturbance"),
+        _LARGEST_OPERATE: bus.word("largest operate"),
+        _LARGEST_RESTRAINT: bus.word("largest restraint"),
+        _OPERATE: bus.word("total operate"),
+        _SECOND: bus.word("total second"),
+        _DC: bus.word("dc"),
+        _BIPOLAR: bus.word("bipolar"),
+        _UNSTEADY: 0,
+        _LATELY: 0,
+        _WATCHING: 0,
+        _IN_SERVICE: 0,
+        _RISE: 0,
+        _FALL: 0,
+        _PEAK: 0,
+        _AT_ONSET: 0,
+        _FILLING: bus.word("filling"),
+        _EXTERNAL: bus.flag("external"),
+        _FIFTH: bus.word("flag fifth"),
+        _PICKUP: bus.flag("pickup"),
+        _COLLAPSE: bus.flag("collapse"),
+        _NO_GAP: bus.flag("no-gap"),
+    }
+    return [(judge_distorted, bus.block(slots))]
