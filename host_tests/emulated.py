@@ -1,12 +1,9 @@
 """What every test on the emulated Pico shares.
 
-Flash images are cached on disk under a hash of all that goes into them, so each is paid for
-once, across tests, workers and runs.
+Flash images and booted boards are cached on disk under a hash of all that goes into them, so each
+is paid for once, across tests, workers and runs.
 """
 
-import hashlib
-import os
-import zlib
 from functools import cache
 from pathlib import Path, PurePosixPath
 
@@ -15,6 +12,7 @@ import pytest
 from relay87.services import storage
 from relay87_host.boards import DEFAULT_BOARD, load_board
 from relay87_host.deploy.build import build, cross_compile
+from relay87_host.emulator.cache import Cache, key
 from relay87_host.emulator.firmware import find_firmware
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.emulator.repl import execute
@@ -25,7 +23,7 @@ from relay87_host.settings import compile_settings, parse_settings
 
 _ANY_SETTINGS = "frequency = 50\nphases = 1\n[[winding]]\ntap = 1\n[[winding]]\ntap = 1"
 RAM_ADDRESS = 0x20000000
-CACHE = Path(__file__).parents[1] / "build" / "flash"
+CACHE = Cache(Path(__file__).parents[1] / "build" / "emulator", most=100)
 
 
 def firmware():
@@ -80,9 +78,26 @@ def image_of(compiled):
     return _cached([built.image, settings, main], with_settings)
 
 
+def started_from(compiled):
+    """A snapshot of a deployed board that has booted, and is about to take its first sample."""
+    image = image_of(compiled)
+
+    def boot():
+        pico = EmulatedPico(compiled.board, firmware(), image)
+        pico.keep_starts()
+        assert pico.run(5, until=lambda: pico.at_start), pico.read()
+        return pico.at_start
+
+    return _cached(["started", image], boot)
+
+
 def deployed(settings, board=DEFAULT_BOARD, scheme=None, source=None, healthy=True):
-    """A fresh copy of a deployed board: run until HEALTHY rises, or else not yet started."""
-    pico = EmulatedPico(board, firmware(), deployed_image(settings, board, scheme))
+    """A fresh copy of a deployed board: run until HEALTHY rises, or else not yet powered.
+
+    The boot up to the first sample comes from the cache too, with the history of its pins.
+    """
+    compiled = compile_settings(parse_settings(settings, scheme=scheme), load_board(board))
+    pico = EmulatedPico(board, firmware(), (started_from if healthy else image_of)(compiled))
     if source:
         pico.source = source
     if healthy:
@@ -115,16 +130,14 @@ def _with_files(pico, files):
 
 
 @cache
-def _firmware_hash(path):
-    return hashlib.sha256(path.read_bytes()).digest()
+def _firmware_key(path):
+    return key(path.read_bytes())
 
 
 def _cached(parts, make):
-    key = hashlib.sha256(_firmware_hash(firmware()) + repr(parts).encode()).hexdigest()[:24]
-    path = CACHE / f"{key}.zlib"
-    if not path.exists():
-        CACHE.mkdir(parents=True, exist_ok=True)
-        unfinished = path.with_suffix(f".{os.getpid()}")
-        unfinished.write_bytes(zlib.compress(make(), 1))
-        unfinished.replace(path)
-    return zlib.decompress(path.read_bytes())
+    name = key(_firmware_key(firmware()), *parts)
+    found = CACHE.load(name)
+    if found is None:
+        found = make()
+        CACHE.store(name, found)
+    return found

@@ -42,6 +42,9 @@ def emulate(
         ),
     ] = None,
     end: Annotated[float | None, typer.Option("--to", metavar="SECONDS", help="Stop here.")] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Deploy to a blank board, even if one is cached.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON line.")] = False,
     rate: Rate = None,
     encoding: Encoding = None,
@@ -52,6 +55,7 @@ def emulate(
     from relay87_host.emulator import playback
     from relay87_host.emulator.firmware import find_firmware
     from relay87_host.emulator.pico import emulated_board
+    from relay87_host.emulator.start import started
     from relay87_host.replay import prepare
     from relay87_host.replay.request import Request
 
@@ -60,7 +64,10 @@ def emulate(
     job = prepare(loaded, request.settings_for(loaded), emulated_board(request.board or board))
     playback.window(job, start, end)  # refuse bad input before any download
     with _progress() as say:
-        result = playback.emulate(job, find_firmware(firmware), None, start, end, say)
+        found = find_firmware(firmware)
+        result = playback.emulate(
+            job, found, started(job.compiled, found, say, fresh), start, end, say
+        )
     line = result.to_json()
     if as_json:
         print(json.dumps(line))

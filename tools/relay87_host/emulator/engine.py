@@ -6,6 +6,7 @@ method that is declared static is found with nothing to build, and the compiled 
 it as usual. Python code can no longer call it on the instance, and goes through the class.
 """
 
+from collections.abc import Callable
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -18,7 +19,7 @@ from rp2040py.execute_batch import execute_batch
 from rp2040py.rp2040 import RP2040
 from rp2040py.sio import RPSIO
 
-_COMPILED = execute_batch.__module__.startswith("rp2040py.native")
+COMPILED = execute_batch.__module__.startswith("rp2040py.native")
 _DIVIDER_READY, _DIVIDER_DIRTY = 1, 2
 _BUS = [f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)]
 
@@ -30,6 +31,41 @@ class _Quiet:
         pass
 
     info = warning = error = debug
+
+
+class _Alarm:
+    """An alarm that can say when it is due, which rp2040py's keeps to itself."""
+
+    __slots__ = ("_alarm", "_callback", "_clock", "due")
+
+    def __init__(self, clock: SimulationClock, callback: Callable[[], None]) -> None:
+        self._clock, self._callback = clock, callback
+        self._alarm = SimulationClock.create_alarm(clock, self._ring)
+        self.due: float | None = None
+
+    def schedule(self, nanos: float) -> None:
+        self.due = self._clock.nanos + nanos
+        self._alarm.schedule(nanos)
+
+    def cancel(self) -> None:
+        self.due = None
+        self._alarm.cancel()
+
+    def _ring(self) -> None:
+        self.due = None
+        self._callback()
+
+
+class _Clock(SimulationClock):
+    __slots__ = ("alarms",)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.alarms: list[_Alarm] = []
+
+    def create_alarm(self, callback: Callable[[], None]) -> Any:
+        self.alarms.append(_Alarm(self, callback))
+        return self.alarms[-1]
 
 
 class _Chip(RP2040):
@@ -80,7 +116,7 @@ class Engine:
 
     def __init__(self) -> None:
         self.stopped = True
-        self.clock = _with_static(SimulationClock, "tick")()
+        self.clock = _with_static(_Clock, "tick")()
         chip = self.rp2040 = _with_static(_Chip, *_BUS)(self.clock)
         chip.core = _with_static(CortexM0Core, "execute_instruction")(chip)
         chip.core.bl_taken = slice  # called at every call; any cheap built-in of two arguments
@@ -106,9 +142,22 @@ class Engine:
         """Let time pass for all but the processor."""
         SimulationClock.tick(self.clock, seconds * 1e9)
 
+    def times(self) -> list[float | None]:
+        """The clock, then when each alarm is due, in nanoseconds."""
+        return [self.clock.nanos, *(alarm.due for alarm in self.clock.alarms)]
+
+    def set_times(self, times: list[Any]) -> None:
+        now, *dues = times
+        for alarm in self.clock.alarms:
+            alarm.cancel()
+        SimulationClock.tick(self.clock, now - self.clock.nanos)
+        for alarm, due in zip(self.clock.alarms, dues, strict=True):
+            if due is not None:
+                alarm.schedule(due - now)
+
 
 def _with_static(base: type, *names: str) -> Any:
-    if not _COMPILED:
+    if not COMPILED:
         return base
     methods = {name: staticmethod(getattr(base, name)) for name in names}
     return type(base.__name__, (base,), {"__slots__": (), **methods})

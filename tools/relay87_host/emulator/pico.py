@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.peripherals.vreg_and_chip_reset import HAD_POR
 
 from relay87_host.boards import OUTPUTS, Board, load_board
+from relay87_host.emulator import snapshot
 from relay87_host.emulator.adc import Source, make_adc
 from relay87_host.emulator.engine import Engine
 from relay87_host.emulator.firmware import FLASH_BYTES, read_firmware
@@ -22,6 +24,24 @@ from relay87_host.errors import InputError, Relay87Error
 _SLICE_S = 0.001
 # How long the Pico's W25Q16JV typically takes, by command: page program, sector and block erase.
 _FLASH_BUSY_S = {0x02: 0.0004, 0x20: 0.045, 0xD8: 0.150}
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A board at one instant. It lacks only the ADC's ``source``."""
+
+    flash: bytes
+    times: list[float | None]
+    state: snapshot.State
+
+
+class _History:
+    def __init__(self) -> None:
+        self.edges: dict[str, list[tuple[float, int]]] = {name: [] for name in OUTPUTS}
+        self.restarts: list[float] = []
+        """When the watchdog or machine.reset() restarted the chip."""
+        self.flash_writes: list[tuple[float, float]] = []
+        """When each erase or page write began and ended. ``until`` is asked after each."""
 
 
 def emulated_board(board: Board | str) -> Board:
@@ -37,22 +57,23 @@ def emulated_board(board: Board | str) -> Board:
 class EmulatedPico:
     """Deterministic and synchronous: board time moves only inside ``run``, or while served."""
 
-    def __init__(self, board: Board | str, firmware: Path, flash: bytes | None = None) -> None:
+    def __init__(
+        self, board: Board | str, firmware: Path, flash: bytes | Snapshot | None = None
+    ) -> None:
+        """From a flash image it boots. From a snapshot of a like board it carries on."""
         self.board = emulated_board(board)
+        image = flash.flash if isinstance(flash, Snapshot) else flash
         self._engine = Engine()
         self.chip: Any = self._engine.rp2040
-        self.chip.flash[:FLASH_BYTES] = flash or read_firmware(firmware)
+        self.chip.flash[:FLASH_BYTES] = image or read_firmware(firmware)
         self.chip.on_break = self._on_breakpoint
         self.chip.watchdog.on_watchdog_trigger = self._on_watchdog
         self.console = Console(self.chip)
         self.adc = make_adc(self.board, self.chip)
         self.pio = TimedPio(self.chip, self.adc)
-        self.restarts: list[float] = []
-        """When the watchdog or machine.reset() restarted the chip."""
-        self.flash_writes: list[tuple[float, float]] = []
-        """When each erase or page write began and ended. ``until`` is asked after each."""
+        self._history = _History()
+        self.restarts, self.flash_writes = self._history.restarts, self._history.flash_writes
         self._pins = self.board.device["pins"]
-        self._edges: dict[str, list[tuple[float, int]]] = {name: [] for name in OUTPUTS}
         self._lock = threading.RLock()
         self._server: Server | None = None
         self._crashed = False
@@ -60,6 +81,11 @@ class EmulatedPico:
             self.chip.gpio[self._pins[name]].add_listener(self._listener(name))
         self._time_flash()
         self.chip.leave_reset()
+        self.at_start: Snapshot | None = None
+        """The board as it last started its sample clock, if ``keep_starts`` was called."""
+        self._starting = False
+        if isinstance(flash, Snapshot):
+            self._restore(flash)
 
     # Time
 
@@ -87,6 +113,8 @@ class EmulatedPico:
         """Run for so long, or to the end of the next flash write."""
         with self._lock:
             self._engine.run(seconds)
+            if self._starting:
+                self._starting, self.at_start = False, self.snapshot()
         if self._crashed:
             self._crashed = False
             raise Relay87Error(f"the emulated Pico crashed at address {self.chip.core.pc:#x}")
@@ -138,10 +166,10 @@ class EmulatedPico:
 
     def edges(self, name: str) -> list[tuple[float, int]]:
         """Each change of an output. A floating pin counts as low, as its pull-down makes it."""
-        return list(self._edges[name])
+        return list(self._history.edges[name])
 
     def level(self, name: str) -> int:
-        edges = self._edges[name]
+        edges = self._history.edges[name]
         return edges[-1][1] if edges else 0
 
     def press_reset(self, down: bool) -> None:
@@ -163,7 +191,33 @@ class EmulatedPico:
 
     def _note(self, name: str, level: int) -> None:
         if level != self.level(name):
-            self._edges[name].append((self.now, level))
+            self._history.edges[name].append((self.now, level))
+
+    # Snapshots
+
+    def snapshot(self) -> Snapshot:
+        with self._lock:
+            return Snapshot(
+                self.flash_image(), self._engine.times(), snapshot.capture(self._parts())
+            )
+
+    def keep_starts(self) -> None:
+        def on_start() -> None:
+            self._starting = True
+            self._engine.stop()
+
+        self.pio.on_start = on_start
+
+    def _parts(self) -> list[object]:
+        return [self.chip, self.console, self.adc, self.pio, self._history]
+
+    def _restore(self, saved: Snapshot) -> None:
+        snapshot.restore(saved.state, self._parts())
+        # A pin keeps its last level to itself. Bring that up to date, then undo what it set off.
+        for pin in [*self.chip.gpio, *self.chip.qspi]:
+            pin.check_for_updates()
+        snapshot.restore(saved.state, self._parts())
+        self._engine.set_times(saved.times)
 
     # Flash and resets
 

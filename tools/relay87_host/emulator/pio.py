@@ -45,6 +45,9 @@ class TimedPio:
         self.interrupts: list[tuple[float, float]] = []
         """For each interrupt, in seconds: its request, and the return from it (to 1 µs, late)."""
         self.on_request: Callable[[], None] = lambda: None
+        """Called as each interrupt is requested: the frame is ready, the handler is to come."""
+        self.on_start: Callable[[], None] = lambda: None
+        """Called when the firmware starts the sample clock, which is state machine 0."""
         self.dma, self.gpio = chip.dma, chip.gpio
         self._chip, self._clock, self._wiring = chip, chip.clock, wiring
         self._block = cast(Any, chip.pio[0])
@@ -85,7 +88,10 @@ class TimedPio:
 
     def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
         self._set_time(self._clock.nanos)
+        was_running = self._machines[0].enabled
         self._block.write_uint32_atomic(offset, value, atomic_type)
+        if self._machines[0].enabled and not was_running:
+            self.on_start()
         if offset in _SHIFTCTRL:
             _join_fifos(self._machines[_SHIFTCTRL[offset]])
         elif offset == _IRQ and value & _CPU_FLAG and self._requested is not None:

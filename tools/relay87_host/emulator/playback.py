@@ -5,14 +5,13 @@ its bias and arms on the record's first two cycles, with no step before them, as
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from relay87.core import bits
-from relay87_host.deploy import deploy
-from relay87_host.emulator.pico import EmulatedPico
+from relay87_host.emulator.pico import EmulatedPico, Snapshot
+from relay87_host.emulator.start import Progress, started
 from relay87_host.emulator.timing import Timing, measure
 from relay87_host.errors import InputError, Relay87Error
 from relay87_host.live.client import Client, Status
@@ -20,12 +19,9 @@ from relay87_host.live.link import Link
 from relay87_host.replay import Job
 from relay87_host.settings import Compiled
 
-Progress = Callable[[str], object]
-
 _ARMING_CYCLES = 2.25
 _GATHER_CYCLES = 2  # the relay notes the elements that join a trip for this long
 _START_S = 10
-_SAVE_S = 1
 _STEP_S = 0.02
 
 
@@ -35,6 +31,8 @@ class Emulation:
     compiled: Compiled
     trip_time_s: float | None
     """When the trip pin rose, from the record's first sample."""
+    targets: list[str]
+    """Those that the relay latched as it tripped, then any others that stand two cycles later."""
     timing: Timing
     protected: bool
     """HEALTHY rose when the relay armed, and stayed high until the trip or the record's end."""
@@ -49,13 +47,12 @@ class Emulation:
 
     @property
     def elements(self) -> list[str]:
-        latched = {target.rpartition("-")[0] or target for target in self.status.targets}
-        return [name for name in bits.TRIPPING if name in latched and self.trip]
+        return list(dict.fromkeys(map(_element, self.targets)))
 
     @property
     def summary(self) -> str:
         if self.trip:
-            targets = ", ".join(self.status.targets)
+            targets = ", ".join(self.targets)
             return f"TRIP: the pin rose at {self.trip_time_s:.4f} s, with targets {targets}."
         if not self.protected:
             return "No trip, but HEALTHY was low for part of the record."
@@ -70,7 +67,7 @@ class Emulation:
             "trip": self.trip,
             "trip_time_s": None if self.trip_time_s is None else round(self.trip_time_s, 6),
             "elements": self.elements,
-            "targets": self.status.targets if self.trip else [],
+            "targets": self.targets,
             "protected": self.protected,
             "samples": self.timing.samples,
             "missed_samples": self.timing.missed,
@@ -83,37 +80,24 @@ class Emulation:
         }
 
 
-def deployed_flash(
-    compiled: Compiled, firmware: Path, progress: Progress | None = None, flash: bytes | None = None
-) -> bytes:
-    """Run ``relay87 deploy`` against an emulated Pico, and return what is then in its flash."""
-    assert compiled.board
-    pico = EmulatedPico(compiled.board, firmware, flash)
-    with pico.serve() as port:
-        deploy(compiled, port, progress)
-    return pico.flash_image()
-
-
 def emulate(
     job: Job,
     firmware: Path,
-    flash: bytes | None = None,
+    flash: bytes | Snapshot | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
     progress: Progress | None = None,
 ) -> Emulation:
-    """``job`` is ``prepare(record, settings, board)``. Given its ``flash``, nothing is deployed.
+    """``job`` is ``prepare(record, settings, board)``. It ends two cycles after any trip.
 
-    Like replay, it stops two cycles after a trip.
+    It deploys, unless it is given the ``flash`` of a deployed board, or one that is ``started``.
     """
     compiled, say = job.compiled, progress or (lambda _: None)
     assert compiled.board
     start_s, end_s = window(job, start_s, end_s)
-    pico = EmulatedPico(
-        compiled.board, firmware, flash or deployed_flash(compiled, firmware, progress)
-    )
+    pico = EmulatedPico(compiled.board, firmware, flash or started(compiled, firmware, progress))
     player = pico.source = Player(job, start_s, end_s)
-    say("powering up")
+    pico.reading = False  # so that no USB interrupt comes between the samples
     if not pico.run(_START_S, until=lambda: pico.adc.frames):
         raise Relay87Error(f"the emulated relay took no sample: {console(pico).status().reason}")
 
@@ -127,18 +111,22 @@ def emulate(
     tripped = next((t for t, level in pico.edges("trip") if level), None)
     protected = _protected(pico, began + _ARMING_CYCLES * cycle_s, tripped or ended)
     if tripped is not None:
-        say("tripped: waiting for the relay to save its targets")
         ended = min(ended, tripped + _GATHER_CYCLES * cycle_s)
-        writes = len(pico.flash_writes)
-        pico.run(_SAVE_S, until=lambda: len(pico.flash_writes) > writes)
+        pico.run(ended - pico.now)
     timing = measure(pico, began, ended, cycle_s / 32)
+    say("asking the relay's console")
+    client = console(pico)
+    standing = client.meter()["elements"] if tripped and protected else []
+    status = client.status()
+    targets = [name for name in status.targets + standing if _element(name) in bits.TRIPPING]
     result = Emulation(
         job.record.name,
         compiled,
         None if tripped is None else player.record_time(tripped),
+        [] if tripped is None else list(dict.fromkeys(targets)),
         timing,
         protected,
-        console(pico).status(),
+        status,
         pico,
         list(job.notes),
     )
@@ -200,6 +188,7 @@ class Player:
 
 def console(pico: EmulatedPico) -> Client:
     """A client of the relay's console that runs the board while it waits for a reply."""
+    pico.reading = True
     return Client(Link(_RunningPort(pico), "the emulated Pico", timeout_s=600))
 
 
@@ -213,6 +202,10 @@ class _RunningPort:
 
     def write(self, data: bytes) -> None:
         self._pico.write(data)
+
+
+def _element(target: str) -> str:
+    return target.rpartition("-")[0] or target
 
 
 def _protected(pico: EmulatedPico, armed_by: float, until: float) -> bool:

@@ -211,8 +211,8 @@ def _clamping(board: Board, front: FrontEnd) -> list[str]:
     return [
         "## Input clamping",
         _text(
-            f"D1 passes only microamps at the {volts:g} V of full scale. In a heavy fault, or if RB "
-            f"opens, it limits T1 to at most {_TVS_CLAMP_VOLTS:g} V. {behind} Solder RB and D1 "
+            f"D1 passes only microamps at the {volts:g} V of full scale. In a heavy fault, or if "
+            f"RB opens, it limits T1 to at most {_TVS_CLAMP_VOLTS:g} V. {behind} Solder RB and D1 "
             "at T1's own leads, so that no loose wire can leave T1 open."
         ),
     ]
