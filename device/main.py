@@ -1,12 +1,13 @@
 """relay87: runs at power-up. If the relay cannot even start, says why to whoever asks.
 
-All of the relay's modules are in one file, relay87.bin. So a deploy replaces them with one rename,
-each is checked as it loads, and a start does not spend half a second in the file system. The file
-is a head, a line of index for each module (path, place, size, CRC-32), and the modules.
+All of the relay's modules are in one file, relay87.bin, so a deploy replaces them with one rename
+and each is checked as it loads. The file holds a head, a count, the CRC-32 of each path, the place,
+size and CRC-32 of each module (a folder has size 0), and then the modules.
 """
 
 import io
 import json
+import struct
 import sys
 from binascii import crc32
 
@@ -24,20 +25,24 @@ class Image:
         self._file = open(path, "rb")  # noqa: SIM115
         if self._file.read(len(_HEAD)) != _HEAD:
             raise ValueError(path + " is damaged, or of another version")
-        self._index = self._file.read(int.from_bytes(self._file.read(2), "little"))
+        count = struct.unpack("<H", self._file.read(2))[0]
+        self._names = self._file.read(4 * count)
+        self._entries = self._file.read(12 * count)
 
     def mount(self, *_: bool) -> None:
         pass
 
+    def _entry(self, path: str) -> "tuple[int, ...]":
+        at = self._names.find(struct.pack("<I", crc32(path.encode())))
+        if at < 0:
+            raise OSError(2)
+        return struct.unpack_from("<III", self._entries, 3 * at)
+
     def stat(self, path: str) -> "tuple[int, ...]":
-        for ending, mode in ((" ", 0x8000), ("/", 0x4000)):
-            if ("\n" + path + ending).encode() in self._index:
-                return (mode,) + (0,) * 9
-        raise OSError(2)
+        return (0x8000 if self._entry(path)[1] else 0x4000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 
     def open(self, path: str, _: str) -> io.BytesIO:
-        at = self._index.index(("\n" + path + " ").encode()) + len(path) + 2
-        place, size, crc = (int(word, 16) for word in self._index[at : at + 22].split())
+        place, size, crc = self._entry(path)
         self._file.seek(place)
         data = self._file.read(size)
         if crc32(data) != crc:

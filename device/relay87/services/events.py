@@ -64,7 +64,7 @@ class Cutter:
         return bool(self.pending) and self._recorder.age(self._start) >= RECORD_ROWS
 
     def cut(self) -> "Event | None":
-        """Finish the pending record with what rows there are. None if they have been overwritten."""
+        """Finish the pending record with what rows there are. None if they are overwritten."""
         header, self.pending = self.pending, None
         if not header:
             return None

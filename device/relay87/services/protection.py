@@ -189,7 +189,7 @@ class Protection:
             if not test_trips:
                 self._trip = _nothing
         m = self._state
-        self._hot = (
+        self._hot: Any = (
             (hardware.busy.on, hardware.busy.off, self._system.ticks_us)
             + inputs
             + (relay.run, relay.stages, recorder.record, self.recorder.block)

@@ -1,4 +1,4 @@
-"""The envelope of all that is stored or downloaded: "R87", a kind, a version, contents, a CRC-32."""
+"""The envelope of what is stored or downloaded: "R87", a kind, a version, contents, a CRC-32."""
 
 import json
 import struct

@@ -65,6 +65,8 @@ class Station:
 
     def begin(self) -> None:
         self.log.add("relay87 %s started on %s" % (relay87.VERSION, self.board))
+        if self.latch.hangs:
+            self.log.add("restarted by the watchdog or a reset")
         self.trips.begin()
         self.supervisor.begin()
 

@@ -61,8 +61,6 @@ class Supervisor:
 
     def begin(self) -> None:
         latch, now = self._station.latch, self._system.now()
-        if latch.hangs:
-            self._log.add("restarted by the watchdog or a reset")
         if latch.hangs == MOST_HANGS:
             self._watch_from = self._retry_at = now + REST_MS
             self._trouble = "it hung %d times in a row, and will try again soon" % MOST_HANGS

@@ -31,8 +31,8 @@ class System:
         self._output.register(sys.stdout, uselect.POLLOUT)
         self._ticks = utime.ticks_ms()
         self._uptime = 0
-        # Collecting early keeps what lives long at the bottom of the heap, and the top in one piece.
-        _gc.threshold(32 * 1024)
+        # Collecting early keeps what lives long low in the heap, and the top in one piece.
+        _gc.threshold(48 * 1024)
 
     def take_console(self) -> None:
         """Have Ctrl-C arrive as a byte like any other, so that it cannot strike in mid-job.

@@ -1,4 +1,4 @@
-"""Puts the relay on a board: compiles, copies, verifies, restarts, and confirms that it protects."""
+"""Puts the relay on a board: compiles, copies, verifies, restarts, and confirms protection."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -1,10 +1,12 @@
 """What goes onto a board: one image of all the code, and the settings."""
 
+import struct
 import subprocess
 import tempfile
 import zlib
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import accumulate
+from pathlib import Path, PurePosixPath
 
 import mpy_cross
 
@@ -39,16 +41,16 @@ def build(compiled: Compiled, board: Board) -> Build:
 
 
 def _pack(files: dict[str, bytes]) -> bytes:
-    def index(place: int) -> bytes:
-        lines = []
-        for path, data in files.items():
-            lines.append(f"\n{path} {place:06x} {len(data):06x} {zlib.crc32(data):08x}")
-            place += len(data)
-        return "".join(lines).encode()
-
-    size = len(index(0))
-    head = sealed.head(sealed.IMAGE) + size.to_bytes(2, "little")
-    return head + index(len(head) + size) + b"".join(files.values())
+    folders = {str(folder) for path in files for folder in PurePosixPath(path).parents}
+    contents = dict.fromkeys(sorted(folders), b"") | files
+    head = sealed.head(sealed.IMAGE) + struct.pack("<H", len(contents))
+    names = [struct.pack("<I", zlib.crc32(path.encode())) for path in contents]
+    places = accumulate(map(len, contents.values()), initial=len(head) + 16 * len(contents))
+    entries = [
+        struct.pack("<III", place, len(data), zlib.crc32(data))
+        for place, data in zip(places, contents.values(), strict=False)
+    ]
+    return b"".join([head, *names, *entries, *contents.values()])
 
 
 def _sources(board: Board) -> dict[str, Path]:

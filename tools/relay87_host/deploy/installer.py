@@ -32,7 +32,7 @@ _SPARE_BYTES = 16 * 1024
 # Architectures as a .mpy file numbers them. Each also runs the code of those before it.
 _THUMB = {"armv6m": 4, "armv7m": 5, "armv7em": 6, "armv7emsp": 7, "armv7emdp": 8}
 
-# Ctrl-C is escaped rather than switched off, so a deploy that is cut short leaves nobody locked out.
+# Ctrl-C is escaped rather than switched off, so a deploy that is cut short locks nobody out.
 _ESCAPE = b"\xdb"
 _ESCAPES = ((_ESCAPE, _ESCAPE + b"e"), (CTRL_C, _ESCAPE + b"c"))
 
@@ -105,9 +105,10 @@ class Installer:
                 f"--board {board.name} needs an {board.machine}, and {self._port} is a {machine}; "
                 "choose the right one from relay87 boards, or check --port"
             )
-        if (mpy & 0xFF, mpy >> 8 & 3) != built.mpy_version:
+        major, minor = built.mpy_version
+        if (mpy & 0xFF, mpy >> 8 & 3) != (major, minor):
             raise InputError(
-                f"{found}, which cannot load .mpy files of version {built.mpy_version[0]}.{built.mpy_version[1]}; "
+                f"{found}, which cannot load .mpy files of version {major}.{minor}; "
                 "use MicroPython 1.25 to 1.28, or a newer relay87"
             )
         if not _THUMB.get(board.march, 0) <= mpy >> 10 & 15 <= max(_THUMB.values()):

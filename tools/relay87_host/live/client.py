@@ -21,7 +21,7 @@ from relay87_host.settings import Compiled, Settings
 
 _T = TypeVar("_T")
 
-# Seconds for a reply, and for the first. An emulated board is up to 30 times slower than a real one.
+# Seconds for a reply, and for the first. An emulated board is tens of times slower.
 _REAL_S = (15, 4)
 _EMULATED_S = (180, 30)
 
@@ -59,6 +59,16 @@ class Status:
     def worst_load(self) -> float | None:
         """The longest interrupt over the nominal sample period."""
         return self.worst_us * 32e-6 * self.frequency if self.frequency else None
+
+    @property
+    def summary(self) -> str:
+        phases = "three phases" if self.phases == 3 else "one phase"
+        return f"{self.scheme}, {self.frequency} Hz, {phases}, {self.windings} windings"
+
+    @property
+    def lacks_adc(self) -> bool:
+        """All is well but the ADC, as on a bare board."""
+        return self.reason.startswith("the ADC")
 
     @property
     def tracked_hz(self) -> float | None:

@@ -1,0 +1,38 @@
+"""``relay87 reset``: release a latched trip, or restart the relay."""
+
+import json
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from relay87_host.commands._port_options import AsJson, Port, blind_time
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(reset)
+
+
+def reset(
+    port: Port = None,
+    restart: Annotated[
+        bool,
+        typer.Option("--restart", help="Start the relay afresh instead, as after mpremote."),
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Release a live relay's latched trip and its targets, unless the fault stands."""
+    from relay87_host.live.client import connect
+
+    with connect(port, greet=not restart) as client:
+        if restart:
+            status = client.restart()
+            reply = asdict(status)
+            text = "protecting" if status.healthy else f"NOT protecting: {status.reason}"
+            text = f"Restarted, and {text}." + " The trip is still latched." * status.tripped
+        else:
+            reply = client.reset()
+            cleared = " ".join(["Reset the trip", *reply["targets"]])
+            text = f"{cleared}. {blind_time(reply['blind_ms'])}".strip()
+            text = text if reply["was_tripped"] else "No trip was latched."
+    print(json.dumps(reply) if as_json else text)
