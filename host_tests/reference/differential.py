@@ -14,8 +14,8 @@ RESOLUTION = 1 / 4096
 # The GE relays have no equation in their paper. This is the project's model of them, with its
 # fitted numbers: percentages for harmonics 2 to 11, the weight of dc, and the dc that is allowed.
 GE_MODELS = {
-    "std": ((21.2, 21, 20, 20, 20, 20, 20, 19, 19, 18), 0.42, 0.42),
-    "bdd": ((23.5, 23, 22, 22, 21, 21, 21, 21, 21, 20), 0.22, 0.0),
+    "std": ((21.2, 21, 20, 20, 20, 20, 20, 19, 19, 18), 0.4, 0.4),
+    "bdd": ((23.5, 23, 22, 22, 21, 21, 21, 21, 21, 20), 0.19, 0.0),
 }
 
 
@@ -116,7 +116,7 @@ class Differential:
         terms *= beside_through_restraint
         dc = np.maximum(abs(filters.mean(self.current)) - allowance * self.operate, 0)
         steady = 7 / 8 * terms.max(axis=0) + terms.sum(axis=0) / 8 + k_dc * dc
-        decay = (31 / 32) ** np.arange(8 * filters.CYCLE)[::-1]
+        decay = (63 / 64) ** np.arange(12 * filters.CYCLE)[::-1]
         return (filters.windows(steady, len(decay)) * decay).max(axis=-1)
 
     def harmonic_blocking(self, lean):

@@ -8,10 +8,10 @@ _DEAD_BAND_PU = 0.03
 
 # The percentages of harmonics 2 to 11 that just restrain, and the weight and allowance of dc.
 # The percentages follow the paper's Tables III and IV. The dc terms are fitted so that its
-# Figure 5 wave sits on the boundary and the pulses of its Tables I and II restrain.
+# Figure 5 wave sits on the boundary and the pulses of its Tables I and II just restrain.
 _GE_MODELS = {
-    "std": ((21.2, 21, 20, 20, 20, 20, 20, 19, 19, 18), 0.42, 0.42),
-    "bdd": ((23.5, 23, 22, 22, 21, 21, 21, 21, 21, 20), 0.22, 0.0),
+    "std": ((21.2, 21, 20, 20, 20, 20, 20, 19, 19, 18), 0.4, 0.4),
+    "bdd": ((23.5, 23, 22, 22, 21, 21, 21, 21, 21, 20), 0.19, 0.0),
 }
 
 

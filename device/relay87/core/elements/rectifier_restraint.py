@@ -3,7 +3,7 @@
     Iop > f(Irt) + H,    H = the largest Kh Ih + 1/8 of the others + Kdc (|dc| - allowance Iop)
 
 A rectifier follows the largest harmonic and adds little of the rest. The notch filter passes dc.
-It also rings at any sudden change, which H imitates by falling no faster than 1/32 a sample.
+It also rings at any sudden change, which H imitates by falling no faster than 1/64 a sample.
 
 Bounds. A term is below 2^23.3, as in harmonic_restraint. The dc is below 2^18.5 in Q12, and Kdc and
 the allowance are Q8, at most 1. With ten terms H is below 2^24.5, and gains five bits.
@@ -62,7 +62,7 @@ def restrain(m: ptr32) -> object:
             total += (dc * m[_K_DC]) >> 8
 
         ringing = ptr32(m[_RINGING])[n]
-        ringing -= ringing >> 5
+        ringing -= ringing >> 6
         if ringing < total << 5:
             ringing = total << 5
         ptr32(m[_RINGING])[n] = ringing
