@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from relay87_host.commands._port_options import Port
 from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
 from relay87_host.commands._replay_options import SettingsFile, print_notes, print_table
 from relay87_host.errors import InputError
@@ -16,8 +17,7 @@ if TYPE_CHECKING:
     from relay87_host.records import Record
     from relay87_host.settings import Settings
 
-Port = Annotated[str | None, typer.Option("--port")]
-_CAPTURE_CYCLES = 6
+_CAPTURE_CYCLES = 3
 
 
 def register(app: typer.Typer) -> None:
@@ -25,6 +25,7 @@ def register(app: typer.Typer) -> None:
 
 
 def commission(
+    context: typer.Context,
     path: Annotated[
         Path | None,
         typer.Argument(metavar="[RECORD]", help="A record of load. Without one, the live relay."),
@@ -42,7 +43,8 @@ def commission(
     from relay87_host.replay import prepare
     from relay87_host.replay.request import Request
 
-    if path and port:
+    source = context.get_parameter_source("port")
+    if path and source and source.name == "COMMANDLINE":
         raise InputError(f"{path}: a record and --port were both given; leave one out")
     request = Request.load(settings, None, None, (rate, encoding, time_unit, decimal))
     if path:

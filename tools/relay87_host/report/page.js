@@ -13,7 +13,22 @@ async function draw(element) {
   }
 }
 
+// With several records, a row of links shows their verdicts and leads to each.
+function addContents(sections) {
+  const contents = document.createElement("nav");
+  for (const [n, section] of sections.entries()) {
+    section.id = `record-${n + 1}`;
+    const link = contents.appendChild(document.createElement("a"));
+    link.href = `#${section.id}`;
+    link.className = section.querySelector(".verdict.trip") ? "trip" : "hold";
+    link.textContent = section.querySelector("h1").textContent;
+  }
+  document.body.prepend(contents);
+}
+
 (async () => {
+  const sections = document.querySelectorAll("section");
+  if (sections.length > 1) addContents(sections);
   for (const element of document.querySelectorAll(".figure")) {
     await draw(element);
     await new Promise((resolve) => setTimeout(resolve));

@@ -8,6 +8,7 @@ from relay87_host.report.view import Series, View
 from relay87_host.settings import Settings
 from relay87_host.settings.characteristic import characteristic
 from relay87_host.settings.model import Differential
+from relay87_host.settings.voltage import reactive_ratio
 
 _HARMONICS = {2: "second", 3: "third", 4: "fourth", 5: "fifth"}
 _MEASURED_ELSEWHERE = {
@@ -58,6 +59,8 @@ def panels(view: View, settings: Settings, channels: list[str]) -> list[Panel]:
     top = 1.08 * max(_peak(view, signals["differential"]), 0.5)
     found.append(_waves("Differential current", "pu, their sum", signals["differential"], top, 92))
     found.append(_operate(view, element))
+    if "power" in signals:
+        found += _power(view, settings)
     used = {2, *element.restrain_on, *element.block_on}
     found += [_harmonic(view, element, h) for h in _HARMONICS if h in used]
     found.append(_dc_ratio(view, element))
@@ -69,8 +72,6 @@ def panels(view: View, settings: Settings, channels: list[str]) -> list[Panel]:
         found.append(
             _waves(f"Winding {n + 1} voltage", f"pu, from {feeds[count + n]}", waves, top, 56)
         )
-    if "power" in signals:
-        found += _power(view)
     return found
 
 
@@ -122,11 +123,10 @@ def _operate(view: View, element: Differential) -> Panel:
 
 
 def _where_it_counts(view: View, element: Differential, ratios: list[list[float]]) -> list[Line]:
-    """The ratio of two noises means nothing, so a ratio shows only near pickup or above."""
+    """The ratio of two noises means nothing, so a ratio shows only where current flows."""
+    floor = min(element.pickup / 2, 0.1)
     shown = [
-        view.when_armed(
-            [r if current > element.pickup / 2 else None for r, current in zip(*pair, strict=True)]
-        )
+        view.when_armed([r if current > floor else None for r, current in zip(*pair, strict=True)])
         for pair in zip(ratios, view.trace.signals["operate"], strict=True)
     ]
     return _phases(shown)
@@ -197,15 +197,16 @@ def _single(view: View, title: str, remark: str, name: str, *waves: list[float])
 
 def _negative_sequence(view: View) -> Panel:
     waves = view.trace.signals["negative sequence"]
-    remark = "pu rms; dotted: 87Q's pickup"
-    return _single(view, "Negative-sequence differential", remark, "I2", *waves)
+    remark = "pu rms; dotted: 87Q's pickup, once the current is a steady sine"
+    return _single(view, "Negative sequence", remark, "I2", *waves)
 
 
-def _power(view: View) -> list[Panel]:
+def _power(view: View, settings: Settings) -> list[Panel]:
     p, q, pickup = view.trace.signals["power"]
+    ratio = reactive_ratio(settings)
     return [
         _single(
             view, "Active power p", "pu lost in the zone; dotted: 87P's pickup", "p", p, pickup
         ),
-        _single(view, "Reactive power q", "pu; restrains 87P while it is large beside p", "q", q),
+        _single(view, "Reactive power q", f"pu; restrains 87P above {ratio:.3g} times p", "q", q),
     ]

@@ -43,9 +43,11 @@ def make_section(record: Record, result: Result, rows: Sequence[Row] = (), title
 
 def _facts(result: Result) -> str:
     settings, board = result.compiled.settings, result.compiled.table["board"]
+    mva = settings.mva or 0
+    rating = f"{mva:g} MVA" if mva >= 1 else f"{mva * 1000:g} kVA" if mva else ""
     facts = [
         f"scheme {settings.scheme}",
-        f"{settings.mva:g} MVA" if settings.mva else "",
+        rating,
         settings.vector_group if settings.phases == 3 else "single phase",
         f"{settings.frequency} Hz",
         board or "ideal inputs",
@@ -92,7 +94,7 @@ def _sequence(result: Result, view: View) -> str:
         meaning = MEANINGS[name]
         if name in bits.ALARMS:
             meaning = f"alarm: {meaning}"
-        until = f", until {time[last]:.4f} s" if last < stop - 1 else ""
+        until = f", until {time[last]:.4f}&nbsp;s" if last < stop - 1 else ""
         marked = f' class="{"trip" if result.trip else "hold"}"' if name in deciding else ""
         rows.append(
             f"<tr{marked}><td>{time[first]:.4f} s</td><th>{name}</th>"

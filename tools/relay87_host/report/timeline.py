@@ -1,5 +1,7 @@
 """The time figure: the panels and the element bits, stacked on one time axis."""
 
+import math
+
 from relay87.core import bits
 from relay87_host.report import style
 from relay87_host.report.panels import Panel
@@ -86,8 +88,11 @@ def _title(panel: Panel, y: float) -> Figure:
 
 
 def _scale(panel: Panel) -> Figure:
-    ticks = {"nticks": 3 if panel.height < 60 else 4}
-    return ticks | {"range": [-panel.top if panel.signed else 0, panel.top]}
+    """Zero and one or two round values, as far from it as fit."""
+    most = panel.top / (1 if panel.signed or panel.height < 70 else 2)
+    decade = 10.0 ** math.floor(math.log10(most))
+    step = max(n * decade for n in (1, 2, 5) if n * decade <= most * 1.001)
+    return {"dtick": step, "range": [-panel.top if panel.signed else 0, panel.top]}
 
 
 def _lines(view: View, panel: Panel, axis: str) -> list[Figure]:
