@@ -30,7 +30,10 @@ the papers' equations, on seeded random waves and on the simulated laboratory tr
 | Harmonics 1 to 11, and each restraint quantity | Within 0.5% or 0.005 pu |
 | Decisions of every published current scheme | Outside a 1% band (plus 1/4096 pu on a harmonic) |
 | Through load, for 36 vector groups | Balances within 0.005 pu |
-| p and q of 87P | Within 0.5% or 0.002 pu |"""
+| p and q of 87P | Within 0.5% or 0.002 pu |
+
+Below 0.4 pu, a method that sums nine or ten harmonics (`all-harmonic`, or blocking by
+"composite-sum") also sums their rounding, and can stray outside that band on a few samples."""
 
 
 @dataclass(frozen=True)
