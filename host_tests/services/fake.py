@@ -75,11 +75,6 @@ class Pin:
     def level(self):
         return self.edges[-1][1] if self.edges else 0
 
-    def on(self):
-        pass
-
-    off = on
-
 
 class Sampler:
     def __init__(self, board, channels, frequency):
@@ -154,7 +149,8 @@ class FakeBoard:
         self.bad_frames = self.pressed = self.reset_by_watchdog = False
         self.reading = True
         self.on_flash_write = lambda: None
-        self.trip, self.healthy, self.targets, self.busy = (Pin(self) for _ in range(4))
+        self.trip, self.healthy, self.targets = (Pin(self) for _ in range(3))
+        self.busy = bool
         self.outputs = self
         self.clock = None
         self.register = 0

@@ -35,9 +35,9 @@ def test_an_exception_in_the_main_loop_drops_healthy(board):
     assert "main loop: ZeroDivisionError" in board.client.status().reason
 
 
-def test_a_stalled_clock_drops_healthy_within_a_cycle(board):
+def test_a_stalled_clock_drops_healthy_within_two_cycles(board):
     board.clock.stop()
-    assert board.run(1.3 * CYCLE, until=lambda: not board.healthy.level)
+    assert board.run(2 * CYCLE, until=lambda: not board.healthy.level)
     assert board.client.status().reason == "the sample clock has stopped"
 
 

@@ -180,7 +180,7 @@ def test_events_lists_downloads_replays_and_erases(board, live, cli, tmp_path):
     assert live("events", "--all", "--trigger", "-o", "got").out.count("24 cycles") == 1
     result = json.loads(cli("replay", tmp_path / "got/event-1.cfg", "--json").out)
     assert result["trip_time_s"] == pytest.approx(20 * CYCLE, rel=0.002)
-    assert result["elements"] == ["87R"] and "87R-A" in listed["elements"]
+    assert set(result["elements"]) == {name[:-2] for name in listed["elements"]}
     again = live("events", 1, "-o", "got", "--erase")
     assert again.status == 2 and "already exists" in again.err
     assert "no such record; it has 1, 2" in live("events", 7).err

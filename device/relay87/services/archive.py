@@ -74,7 +74,7 @@ class Archive:
         number = event.header["number"]
         self._files.write(_path(number), event.pieces())
         self._stored.append(number)
-        self._held.remove(event)
+        self._held = [held for held in self._held if held is not event]
 
     def erase(self) -> None:
         self._held.clear()

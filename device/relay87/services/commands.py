@@ -261,7 +261,7 @@ class Commands:
             "done": done,
             "room": injector.room(),
             "waits": injector.waits(),
-            "trip_row": self._protection.recorder.trip_row() if tripped else None,
+            "trip_row": self._protection.trip_row() if tripped else None,
             "targets": bits.names(setup.relay.out[bits.TARGETS]) if tripped else [],
         }
 

@@ -4,7 +4,6 @@ A trip goes at once into a register that outlives a reset, and a few cycles late
 which outlives a power cut.
 """
 
-import micropython
 from micropython import const
 
 from relay87.core import bits
@@ -52,14 +51,13 @@ class Latch:
         except (OSError, ValueError):
             return 0
 
-    @micropython.native
-    def keep_trip(self, targets: int) -> None:
-        """Safe in the interrupt."""
-        self._keep(self._run | _TRIPPED | targets & _TARGETS)
+    def trip_flags(self) -> int:
+        """What the register holds beside the targets after a trip."""
+        return self._run | _TRIPPED
 
     def _update(self) -> None:
         if self.active:
-            self.keep_trip(self.targets)
+            self._keep(self.trip_flags() | self.targets)
         else:
             self._keep(self._run)
 

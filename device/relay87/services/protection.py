@@ -11,7 +11,6 @@ from relay87.services import guard, injector, recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from viper import ptr32
@@ -25,6 +24,7 @@ BAD_FRAME = const(2)
 _IDLE = const(4)
 _DOUBT = const(8)
 STUCK = const(16)
+_UNUSABLE = const(MISSED | BAD_FRAME | _IDLE | STUCK)
 
 _HOLD_OFF = const(32)  # good samples that an ADC must give before it is believed again
 _NOMINAL = const(65536)
@@ -39,11 +39,13 @@ _ARMED = const(5)
 _MARK_OUTPUT = const(1 << 20)
 _MARK_GAP = const(1 << 21)
 _DOUBT_TO_MARK = const(19)
+_RING_ROW = const(5)
+_RING_MARKS = const(6)
 
 # The interrupt's block.
 _OUT = const(0)
-_BEATS = const(1)  # interrupts so far, modulo 2**24
-_CREDIT = const(2)  # samples for which HEALTHY may stay on without word from the main loop
+_RING = const(1)  # link to the recorder's block
+_CREDIT = const(2)  # counts down: the main loop renews it, and HEALTHY needs it above 0
 _HEALTHY = const(3)  # as the pin stands
 _MARKS = const(4)  # for the next row; holds the latch of the trip output
 _UNKEPT = const(5)  # 1 from a trip until it is in the register that survives a restart
@@ -52,6 +54,11 @@ _WAIT = const(7)  # samples to let by; -1 for all of them
 _FAULT = const(8)  # why the core last went without a sample; 0 once it has armed again
 _WORST = const(9)  # microseconds
 _GAP = const(10)  # _MARK_GAP until the next row
+_TRIP_ROW = const(11)
+_KEPT_FLAGS = const(12)  # go into that register beside the targets
+_WORDS = const(13)
+
+_caught: object = None  # Its place in the module is made now, so that catching allocates nothing.
 
 
 @micropython.viper
@@ -60,8 +67,7 @@ def _nothing(_: object) -> int:
 
 
 class Protection:
-    def __init__(self, hardware: "Any", system: "System", keep_trip: "Callable[[int], None]"):
-        """``keep_trip(targets)`` is called in the interrupt, just after a real trip."""
+    def __init__(self, hardware: "Any", system: "System") -> None:
         self.recorder = recorder.Recorder()
         self.setup: Setup | None = None
         self.injector: injector.Injector | None = None
@@ -69,64 +75,58 @@ class Protection:
         """What the interrupt raised. It does nothing more until the next start."""
         self._hardware = hardware
         self._system = system
-        self._keep_trip = keep_trip
         self._sampler: Any = None
         self._sampling = False
         self._missed = 0
         self._missed_before = 0
-        self._state = Memory().zeros(_GAP + 1)
+        self._state = Memory().zeros(_WORDS)
         self._handler = self._on_sample
         self._healthy = hardware.outputs.healthy
 
-    @micropython.native
-    def _on_sample(self, _: object) -> None:
-        # Uncaught, an exception would be printed from the interrupt, and leave HEALTHY on.
-        try:
-            self._protect()
-        except BaseException as error:
-            self._halt(error)
-
     @micropython.viper
-    def _protect(self) -> object:
-        m = ptr32(self._state)
-        busy, idle, now, read, source, inspect, guarded, run, stages, record, ring = self._hot
-        busy()
+    def _on_sample(self, _: object) -> object:
+        global _caught  # viper cannot catch into a local
+        busy, now, state, read, source, inspect, guarded, run, stages, record, ring = self._hot
+        busy(True)
         began = int(now())
-        status = int(read(source))
-        if status == 0:
-            status = int(inspect(guarded))
-        if (status & (0xFF ^ _DOUBT)) | m[_WAIT]:
-            self._let_by(status)
-        else:
-            run(stages)
-            out = ptr32(m[_OUT])
-            credit = m[_CREDIT]
-            healthy = 0
-            if credit:
-                m[_CREDIT] = credit - 1
-                healthy = out[_ARMED]
-            # At most one call into the drivers a sample, the most urgent first.
-            if out[_TRIP] != 0 and (m[_MARKS] | status) == 0:
-                self._trip(1)
-                m[_MARKS] = _MARK_OUTPUT
-                m[_UNKEPT] = 1
-            elif m[_UNKEPT]:
-                self._keep(out[_TARGETS])
-                m[_UNKEPT] = 0
-            elif healthy != m[_HEALTHY]:
-                self._show_healthy(healthy)
-                m[_HEALTHY] = healthy
-                m[_FAULT] = 0
-            elif out[_PERIOD] != m[_PACE]:
-                m[_PACE] = out[_PERIOD]
-                self._pace(out[_PERIOD])
-            record(ring, m[_MARKS] | m[_GAP] | status << _DOUBT_TO_MARK)
-            m[_GAP] = 0
-        m[_BEATS] = (m[_BEATS] + 1) & 0xFFFFFF
+        m = ptr32(state)
+        m[_CREDIT] -= 1
+        try:
+            status = int(read(source))
+            if not status:
+                status = int(inspect(guarded))
+            if status & _UNUSABLE | m[_WAIT]:
+                self._let_by(status)
+            else:
+                run(stages)
+                out = ptr32(m[_OUT])
+                healthy = out[_ARMED] if m[_CREDIT] > 0 else 0
+                # At most one call into the drivers a sample, the most urgent first.
+                if out[_TRIP] > (m[_MARKS] | status):  # neither latched already nor in doubt
+                    self._trip(True)
+                    m[_MARKS] = _MARK_OUTPUT
+                    m[_TRIP_ROW] = ptr32(m[_RING])[_RING_ROW]
+                    m[_UNKEPT] = 1
+                elif m[_UNKEPT]:
+                    self._keep(out[_TARGETS] | m[_KEPT_FLAGS])
+                    m[_UNKEPT] = 0
+                elif healthy ^ m[_HEALTHY]:
+                    self._show_healthy(healthy)
+                    m[_HEALTHY] = healthy
+                    m[_FAULT] = 0
+                elif out[_PERIOD] ^ m[_PACE]:
+                    m[_PACE] = out[_PERIOD]
+                    self._pace(out[_PERIOD])
+                ptr32(m[_RING])[_RING_MARKS] = status << _DOUBT_TO_MARK | m[_MARKS] | m[_GAP]
+                m[_GAP] = 0
+                record(ring)
+        except BaseException as _caught:
+            # Uncaught, it would be printed from the interrupt, and HEALTHY would stay on.
+            self._halt(_caught)
         took = (int(now()) - began) & 0xFFFFF
         if took > m[_WORST]:
             m[_WORST] = took
-        idle()
+        busy(False)
 
     @micropython.native
     def _let_by(self, status: int) -> None:
@@ -161,7 +161,6 @@ class Protection:
         self._state[_WAIT] = -1
         self.error = error
         self._drop_healthy()
-        self._hardware.busy.off()
 
     @micropython.native
     def _drop_healthy(self) -> None:
@@ -179,7 +178,7 @@ class Protection:
         self._sampler = sampler = hardware.sampler(0 if test_rows else channels, table["frequency"])
         self._pace = sampler.pace
         self._trip: Any = hardware.outputs.trip
-        self._keep: Any = self._keep_trip
+        self._keep: Any = hardware.keep
         self._show_healthy = self._healthy
         inputs: tuple[Any, ...] = (sampler.read, relay.counts, guard.inspect, self.guard.block)
         if test_rows:
@@ -190,11 +189,11 @@ class Protection:
                 self._trip = _nothing
         m = self._state
         self._hot: Any = (
-            (hardware.busy.on, hardware.busy.off, self._system.ticks_us)
+            (hardware.busy, self._system.ticks_us, m)
             + inputs
             + (relay.run, relay.stages, recorder.record, self.recorder.block)
         )
-        m[_OUT] = Memory().table([relay.out])[0]
+        m[_OUT], m[_RING] = Memory().table([relay.out, self.recorder.block])
         m[_WAIT] = m[_FAULT] = m[_GAP] = 0
         self._sample()
 
@@ -217,9 +216,14 @@ class Protection:
         self._missed_before = self._sampler.missed()
         self._sampling = True
 
-    def vouch(self, samples: int) -> None:
-        """The main loop is alive and watching the sample clock."""
+    def vouch(self, samples: int) -> int:
+        """The main loop is alive and watching the sample clock. Returns what credit was left."""
+        left: int = self._state[_CREDIT]
         self._state[_CREDIT] = samples
+        return left
+
+    def set_kept_flags(self, flags: int) -> None:
+        self._state[_KEPT_FLAGS] = flags
 
     def set_latched(self, latched: bool) -> None:
         """While the output is latched, a trip of the core is nothing new."""
@@ -243,8 +247,8 @@ class Protection:
         """True if the interrupt lets every sample by until the next start."""
         return bool(self._state[_WAIT] < 0)
 
-    def beats(self) -> int:
-        return int(self._state[_BEATS])
+    def trip_row(self) -> int:
+        return int(self._state[_TRIP_ROW])
 
     def missed(self) -> int:
         if not self._sampling:

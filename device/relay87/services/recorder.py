@@ -25,7 +25,8 @@ _PIECE_ROWS = const(64)  # copies are in pieces, which fit a fragmented heap
 _CALM_ROWS = const(320)  # a blocked pickup is a new one after ten cycles without
 
 # A row's number stays a small int: it goes from 2 * _LAP back to _LAP.
-_LAP = const(1 << 28)
+_LAP_BITS = const(28)
+_LAP = const(1 << _LAP_BITS)
 
 # The third word.
 WORDS = const(3)
@@ -33,10 +34,9 @@ PERIOD_MASK = const(0xFFFFF)
 MARK_OUTPUT = const(1 << 20)  # the trip is latched at the output
 MARK_GAP = const(1 << 21)  # samples are missing before this one
 MARK_DOUBT = const(1 << 22)  # the guard would hold a trip back
-OUT_SHIFT = const(23)  # then the core's TRIP, ARMED, BLOCKED and ALARM
+OUT_SHIFT = const(23)  # then the core's ARMED, BLOCKED and ALARM
 
 # relay.out, as in relay87.core.bits.
-_TRIP = const(0)
 _BITS0 = const(2)
 _BITS1 = const(3)
 _PERIOD = const(4)
@@ -51,42 +51,38 @@ _CODE_RING = const(2)
 _WORD_RING = const(3)
 _CHANNELS = const(4)
 _ROW = const(5)  # the number of the next row
-_TRIP_ROW = const(6)  # where MARK_OUTPUT last rose
+_MARKS = const(6)  # for the next row, set by the caller
 _BLOCKED_ROW = const(7)  # where the last blocked pickup began, or -1 once it has been taken
 _CALM = const(8)  # rows until a blocked pickup counts as new
-_MARKS = const(9)  # of the previous row
 
 
 @micropython.viper
-def record(m: ptr32, marks: int) -> object:
-    out = ptr32(m[_OUT])
-    row = m[_ROW]
-    slot = row & (_RING_ROWS - 1)
-    channels = m[_CHANNELS]
+def record(m: ptr32) -> object:
+    ring = ptr16(m[_CODE_RING])  # the first three locals get registers
+    k = m[_CHANNELS]
+    slot = m[_ROW] & (_RING_ROWS - 1)
+    at = slot * k
     counts = ptr32(m[_COUNTS])
-    codes = ptr16(m[_CODE_RING])
-    at = slot * channels
-    for k in range(channels):
-        codes[at + k] = counts[k]
+    while k:
+        k -= 1
+        ring[at + k] = counts[k]
 
+    out = ptr32(m[_OUT])
     words = ptr32(m[_WORD_RING])
-    at = slot * WORDS
-    states = out[_TRIP] | out[_ARMED] << 1 | out[_BLOCKED] << 2 | out[_ALARM] << 3
-    words[at] = out[_BITS0]
-    words[at + 1] = out[_BITS1]
-    words[at + 2] = out[_PERIOD] | marks | states << OUT_SHIFT
+    k = slot * WORDS
+    words[k] = out[_BITS0]
+    words[k + 1] = out[_BITS1]
+    states = out[_ARMED] | out[_BLOCKED] << 1 | out[_ALARM] << 2
+    words[k + 2] = states << OUT_SHIFT | m[_MARKS] | out[_PERIOD]
 
-    if (marks ^ m[_MARKS]) & marks & MARK_OUTPUT:
-        m[_TRIP_ROW] = row
-    m[_MARKS] = marks
     if out[_BLOCKED]:
-        if m[_CALM] == 0:
-            m[_BLOCKED_ROW] = row
+        if not m[_CALM]:
+            m[_BLOCKED_ROW] = m[_ROW]
         m[_CALM] = _CALM_ROWS
     elif m[_CALM]:
         m[_CALM] -= 1
-    row += 1
-    m[_ROW] = _LAP if row == 2 * _LAP else row
+    k = m[_ROW] + 1
+    m[_ROW] = _LAP if k >> _LAP_BITS + 1 else k
 
 
 class Recorder:
@@ -110,10 +106,9 @@ class Recorder:
                 _WORD_RING: self._words,
                 _CHANNELS: channels,
                 _ROW: 0,
-                _TRIP_ROW: 0,
+                _MARKS: 0,
                 _BLOCKED_ROW: -1,
                 _CALM: 0,
-                _MARKS: 0,
             }
         )
 
@@ -123,9 +118,6 @@ class Recorder:
     def row(self) -> int:
         """The number of the next row to be written."""
         return int(self.block[_ROW])
-
-    def trip_row(self) -> int:
-        return int(self.block[_TRIP_ROW])
 
     def take_blocked_row(self) -> int:
         """Where a new blocked pickup began, once; else -1."""

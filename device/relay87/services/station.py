@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 TEST_LEASE_MS = 3000  # test mode ends by itself this long after the host's last word on it
 
-_IDLE_MS = const(5)
+_IDLE_MS = const(10)
 _FAREWELL_MS = const(100)
 
 
@@ -46,7 +46,8 @@ class Station:
         self.console = Console(system)
         self.log = Log(system, self.console, files)
         self.archive = Archive(files)
-        self.protection = Protection(hardware, system, latch.keep_trip)
+        self.protection = Protection(hardware, system)
+        self.protection.set_kept_flags(latch.trip_flags())
         self.supervisor = Supervisor(self)
         self.trips = Trips(self)
         self._commands = Commands(self)

@@ -29,7 +29,7 @@ REST_MS = 30_000  # after repeated hangs, in which the user can reach the board
 SETTLED_MS = 60_000  # a run this long is not one of a series of hangs
 
 _PATIENT_MS = const(8000)  # the watchdog during a start or a flash write
-_STALL_MS = const(10)
+_STALL_MS = const(5)
 _ARMING_MS = const(250)
 _MISSED_LOG_MS = const(10_000)
 
@@ -53,7 +53,6 @@ class Supervisor:
         self._bias: list[int] | None = None
         self._watching = False
         self._watch_from = 0
-        self._beats = 0
         self._beat_time = 0
         self._logged = ""
         self._logged_missed = 0
@@ -93,6 +92,7 @@ class Supervisor:
             self._set_watchdog(WATCHDOG_MS)
         if self._station.latch.hangs and now > SETTLED_MS:
             self._station.latch.forget_hangs()
+            running.set_kept_flags(self._station.latch.trip_flags())
         if self._trouble:
             if now >= self._retry_at:
                 self.restart()
@@ -100,13 +100,19 @@ class Supervisor:
             self.fail("an exception in the sample interrupt: " + describe(running.error))
         elif running.spent():
             self.restart()
-        elif running.beats() != self._beats:
-            self._beats, self._beat_time = running.beats(), now
-            running.vouch(CREDIT_SAMPLES)
+        else:
+            self._watch_clock(now)
+        self._log_changes(now)
+
+    def _watch_clock(self, now: int) -> None:
+        left = self._protection.vouch(CREDIT_SAMPLES)
+        if left <= 0:
+            self._log.add("HEALTHY was off: the main loop was held up")
+        if left != CREDIT_SAMPLES:
+            self._beat_time = now
             self._follow_bias()
         elif now - self._beat_time >= _STALL_MS:
             self.fail("the sample clock has stopped")
-        self._log_changes(now)
 
     def fail(self, reason: str) -> None:
         self._trouble = reason

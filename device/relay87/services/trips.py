@@ -9,6 +9,7 @@ from relay87.services.supervisor import describe
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from relay87.services.archive import Event
+    from relay87.services.events import Cutter
     from relay87.services.station import Station
 
 _RETRIP_MS = const(50)  # a fault that stands trips the core again well within this
@@ -67,23 +68,27 @@ class Trips:
             self._unsaved = not injector
             targets = setup.relay.out[bits.TARGETS]
             self._show(targets)
-            self.trigger(events.TRIP, self._recorder.trip_row(), bits.names(targets))
-        if not cutter.pending:
+            self.trigger(events.TRIP, self._protection.trip_row(), bits.names(targets))
+        ended = final or self._protection.fault() or (injector and injector.done())
+        if cutter.pending and not (ended or cutter.due()):
             return
-        if final or cutter.due() or self._protection.fault() or (injector and injector.done()):
-            if cutter.pending["trigger"] == events.TRIP:
-                targets = setup.relay.out[bits.TARGETS]  # The core gathers them for two cycles.
-                self._show(targets)
-                cutter.pending["elements"] = bits.names(targets)
-            event = None
-            try:
-                event = cutter.cut()
-            finally:
-                if not event:
-                    self._log.add("an event record was lost")
-                if self._unsaved:
-                    self._unsaved = False
-                    self._save(event)
+        event = None
+        try:
+            if cutter.pending:
+                event = self._cut(cutter, setup.relay.out[bits.TARGETS])
+        finally:
+            if self._unsaved:  # The latch is saved whatever became of the record.
+                self._unsaved = False
+                self._save(event)
+
+    def _cut(self, cutter: "Cutter", targets: int) -> "Event | None":
+        if cutter.pending and cutter.pending["trigger"] == events.TRIP:
+            self._show(targets)  # The core has gathered them for two cycles.
+            cutter.pending["elements"] = bits.names(targets)
+        event = cutter.cut()
+        if not event:
+            self._log.add("an event record was lost: the main loop came too late for it")
+        return event
 
     def trigger(self, kind: str, row: int, elements: "list[str]") -> int:
         cutter, setup = self._station.supervisor.cutter, self._protection.setup

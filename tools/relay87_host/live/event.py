@@ -15,9 +15,9 @@ from relay87_host.records.model import Analog, Digital, Record
 
 _STATES = {
     "TRIP": recorder.MARK_OUTPUT,
-    "ARMED": 2 << recorder.OUT_SHIFT,
-    "BLOCKED": 4 << recorder.OUT_SHIFT,
-    "ALARM": 8 << recorder.OUT_SHIFT,
+    "ARMED": 1 << recorder.OUT_SHIFT,
+    "BLOCKED": 2 << recorder.OUT_SHIFT,
+    "ALARM": 4 << recorder.OUT_SHIFT,
     "ADC-DOUBT": recorder.MARK_DOUBT,
 }
 _UNITY_GAIN = 1 << 14
