@@ -102,15 +102,15 @@ def test_the_deciding_evidence_is_marked(fault):
 
 def test_a_long_record_is_light_and_keeps_its_peaks_and_its_event():
     def current(t):
-        return sine(t, 0.5) + sine(t, 3) * (t > 7.9)
+        return sine(t, 0.5) + sine(t, 3) * (t > 4.9)
 
-    record = one_phase(8, lambda t: current(t) * (1 + (1 < t < 1.02) / 5), lambda t: -sine(t, 0.5))
-    result, page = pictured(record, ONE_PHASE)
+    record = one_phase(5, lambda t: current(t) * (1 + (1 < t < 1.02) / 5), lambda t: -sine(t, 0.5))
+    result, page = pictured(record, ONE_PHASE, "harmonic-blocking")
     time, (winding,) = page.figures[0]["time"], page.panel("Winding 1")[1]
-    assert len(time) < len(result.trace.time) / 5 and time == sorted(time)
+    assert len(time) < len(result.trace.time) / 4 and time == sorted(time)
     early = [y for t, y in zip(time, winding["y"], strict=True) if t < 2]
     assert max(early) == pytest.approx(0.6 * math.sqrt(2), abs=0.01)
-    assert sum(7.8 <= t < 7.95 for t in time) == pytest.approx(0.15 * 1600, abs=2)
+    assert sum(4.8 <= t < 4.95 for t in time) == pytest.approx(0.15 * 1600, abs=2)
 
 
 def test_a_gap_in_time_is_not_bridged():

@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -43,8 +43,11 @@ def cores() -> int:
 
 def spread(
     work: Callable[[_Item], _Done], items: Sequence[_Item], jobs: int | None = None
-) -> Iterator[_Done | Relay87Error]:
-    """Each item's result, or its error, in the order given. ``work`` must be picklable."""
+) -> Generator[_Done | Relay87Error, None, None]:
+    """Each item's result, or its error, in the order given. ``work`` must be picklable.
+
+    Closing the generator drops the work that has not begun.
+    """
     attempt = partial(_attempt, work)
     pool = _pool(min(jobs or cores(), len(items), _MOST_WORKERS))
     if pool is None:

@@ -2,6 +2,8 @@
 
 import json
 import sys
+from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -58,17 +60,9 @@ def replay(
                 f"--html {html}: a page holds {report.MOST_SECTIONS} records, not {len(paths)}; "
                 "replay without --html, then picture the ones that matter"
             )
-    outcomes = batch.spread(partial(_replay_one, request, bool(html)), paths, jobs)
-    status, sections = 0, []
-    for outcome in batch.with_progress(outcomes, len(paths), "records"):
-        if isinstance(outcome, Relay87Error):
-            print(f"relay87: {outcome}", file=sys.stderr)
-            status = max(status, outcome.exit_status)
-            continue
-        line = outcome.line
-        print(json.dumps(line) if as_json else f"{line['record']}: {line['summary']}")
-        print_notes(outcome.notes, line["record"], as_json)
-        sections.append(outcome.section)
+    work = partial(_replay_one, request, bool(html))
+    with closing(batch.spread(work, paths, jobs)) as outcomes:
+        status, sections = _print(batch.with_progress(outcomes, len(paths), "records"), as_json)
     if html and sections:
         report.write_page(html, paths[0].name if len(paths) == 1 else "Replay", sections)
         print_page(html, as_json)
@@ -90,3 +84,18 @@ def _replay_one(request: "Request", pictured: bool, path: Path) -> _Outcome:
     result = request.replay(record, trace=pictured)
     section = make_section(record, result) if pictured else ""
     return _Outcome(result.to_json(), result.notes, section)
+
+
+def _print(outcomes: Iterable[_Outcome | Relay87Error], as_json: bool) -> tuple[int, list[str]]:
+    """Each as it comes. Returns the exit status and the page's sections."""
+    status, sections = 0, []
+    for outcome in outcomes:
+        if isinstance(outcome, Relay87Error):
+            print(f"relay87: {outcome}", file=sys.stderr)
+            status = max(status, outcome.exit_status)
+            continue
+        line = outcome.line
+        print(json.dumps(line) if as_json else f"{line['record']}: {line['summary']}")
+        print_notes(outcome.notes, line["record"], as_json)
+        sections.append(outcome.section)
+    return status, sections

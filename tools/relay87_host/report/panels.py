@@ -51,12 +51,12 @@ def panels(view: View, settings: Settings, channels: list[str]) -> list[Panel]:
     ]
     windings = [signals[f"winding{n}"] for n in range(count)]
     # One scale for all, so that a winding with no current does not show its noise.
-    top = 1.08 * max(_peak(view, [wave for waves in windings for wave in waves]), 0.5)
+    top = 1.08 * max(_peak([wave for waves in windings for wave in waves]), 0.5)
     found = [
         _waves(f"Winding {n + 1} current", f"pu, compensated, from {feeds[n]}", waves, top)
         for n, waves in enumerate(windings)
     ]
-    top = 1.08 * max(_peak(view, signals["differential"]), 0.5)
+    top = 1.08 * max(_peak(signals["differential"]), 0.5)
     found.append(_waves("Differential current", "pu, their sum", signals["differential"], top, 92))
     found.append(_operate(view, element))
     if "power" in signals:
@@ -68,7 +68,7 @@ def panels(view: View, settings: Settings, channels: list[str]) -> list[Panel]:
         found.append(_negative_sequence(view))
     for n in range(count if "voltage0" in signals else 0):
         waves = signals[f"voltage{n}"]
-        top = 1.08 * max(_peak(view, waves), 1.5)
+        top = 1.08 * max(_peak(waves), 1.5)
         found.append(
             _waves(f"Winding {n + 1} voltage", f"pu, from {feeds[count + n]}", waves, top, 56)
         )
@@ -90,9 +90,8 @@ def _waves(title: str, remark: str, waves: Sequence[Series], top: float, height:
     return Panel(title, remark, _phases(waves), height, top=top, signed=True)
 
 
-def _peak(view: View, waves: Sequence[Series]) -> float:
-    shown = (wave[view.event.start : view.event.stop] for wave in waves)
-    return max((abs(value) for wave in shown for value in wave if value is not None), default=0)
+def _peak(waves: Sequence[Series]) -> float:
+    return max((abs(value) for wave in waves for value in wave if value is not None), default=0)
 
 
 def _operate(view: View, element: Differential) -> Panel:
@@ -111,14 +110,14 @@ def _operate(view: View, element: Differential) -> Panel:
         for phase in zip(signals["restraint"], terms, strict=True)
     ]
     operate = [view.when_armed(wave) for wave in signals["operate"]]
-    largest = max(_peak(view, operate), element.pickup)
+    largest = max(_peak(operate), element.pickup)
     with_harmonics = " plus harmonic restraint" if element.restrain_on else ""
     return Panel(
         "Operate current",
         f"pu rms; dotted: the characteristic{with_harmonics}",
         _phases(operate) + _phases(needed, " needs"),
         height=92,
-        top=1.1 * max(largest, min(_peak(view, needed), 3 * largest)),
+        top=1.1 * max(largest, min(_peak(needed), 3 * largest)),
     )
 
 
@@ -189,9 +188,9 @@ def _single(view: View, title: str, remark: str, name: str, *waves: list[float])
     """A quantity of the whole transformer and, if there is a second wave, its pickup."""
     values, *pickups = map(view.when_armed, waves)
     lines = [Line(name, values, INK), *(Line("pickup", wave, TRIP, True) for wave in pickups)]
-    least = min((value for value in values[view.event.start : view.event.stop] if value), default=0)
+    least = min((value for value in values if value), default=0)
     floor = min((value for wave in pickups for value in wave if value), default=0.01)
-    largest = max(_peak(view, [values]), 1.5 * floor)
+    largest = max(_peak([values]), 1.5 * floor)
     return Panel(title, remark, lines, 62, top=1.1 * largest, signed=least < -0.05 * largest)
 
 

@@ -74,7 +74,7 @@ def _toolbar(view: View, phases: int) -> str:
         f'<button data-range="{view.seconds(samples)}">{name}</button>'
         for name, samples in zooms.items()
     )
-    hint = "Drag to zoom." + " Far from the event, only the envelope is kept." * view.thinned
+    hint = "Drag to zoom." + " Thinned far from the event." * view.thinned
     return f'<div class="toolbar">{key}<span class="hint">{hint}</span>{buttons}</div>'
 
 
