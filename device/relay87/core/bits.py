@@ -33,7 +33,7 @@ FLAGS = (
     "no-gap",
     # Reasons to hold.
     "restraint",
-    "even",
+    "even",  # blocking on any harmonic but the fifth
     "fifth",
     "dc",
     "shape",

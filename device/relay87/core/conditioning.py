@@ -38,7 +38,7 @@ _WEIGHT1 = const(7)
 _WEIGHT2 = const(8)
 _PAST1 = const(9)
 _PAST2 = const(10)
-_IS_CURRENT = const(11)
+_WINDING_BIT = const(11)  # 0 for a voltage
 
 
 @micropython.viper
@@ -51,10 +51,10 @@ def condition(m: ptr32) -> object:
         x = ptr32(m[_COUNTS])[n]
         if x >= c[_HIGH]:
             x = c[_HIGH]
-            clipped |= c[_IS_CURRENT]
+            clipped |= c[_WINDING_BIT]
         elif x <= c[_LOW]:
             x = c[_LOW]
-            clipped |= c[_IS_CURRENT]
+            clipped |= c[_WINDING_BIT]
         x = (((x << m[_WIDEN]) - ptr32(m[_BIAS])[n]) * c[_GAIN] + c[_HALF]) >> c[_SHIFT]
         # A late channel is delayed to the instant of the first, by a fraction of a sample.
         ptr32(m[_SAMPLES])[n] = (
@@ -86,7 +86,7 @@ def build(bus: "Bus", settings: "Config", gains: "list[int]", offsets: "list[int
                 _WEIGHT2: channel["skew"][2],
                 _PAST1: 0,
                 _PAST2: 0,
-                _IS_CURRENT: int(n < bus.phases * len(bus.windings)),
+                _WINDING_BIT: (1 << n // bus.phases) % (1 << len(bus.windings)),
             }
         )
     return condition, bus.block(

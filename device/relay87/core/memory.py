@@ -35,6 +35,10 @@ class Memory:
         self._held.append(words)
         return words
 
+    def link(self, block: "Block") -> "Block":
+        """What a link to this block is: on the board a small int, which is quick to pass."""
+        return addressof(block) if _ON_BOARD else block
+
     def zeros(self, size: int) -> "Block":
         return self.table([0] * size)
 

@@ -21,10 +21,29 @@ _UNITY_GAIN = 16384
 _METERED = ((2, "second"), (4, "fourth"), (5, "fifth"))
 
 
-@micropython.native
-def run(stages: "tuple[Stage, ...]") -> None:
+@micropython.viper
+def run(stages: object) -> object:
+    # A turn of the loop takes as long as a call, so each turn runs six stages.
+    for a, a_block, b, b_block, c, c_block, d, d_block, e, e_block, f, f_block in stages:  # type: ignore
+        a(a_block)
+        b(b_block)
+        c(c_block)
+        d(d_block)
+        e(e_block)
+        f(f_block)
+
+
+@micropython.viper
+def _idle(_: object) -> object:
+    pass
+
+
+def _in_sixes(stages: "list[Stage]", bus: Bus) -> "tuple[Any, ...]":
+    flat: list[Any] = []
     for kernel, block in stages:
-        kernel(block)
+        flat += [kernel, bus.link(block)]
+    flat += [_idle, None] * (-len(stages) % 6)
+    return tuple(tuple(flat[n : n + 12]) for n in range(0, len(flat), 12))
 
 
 class Relay:
@@ -56,12 +75,13 @@ class Relay:
         for harmonic in table.get("metered", ()):
             bus.magnitude("differential", harmonic)
         self.meter()  # asks the bus for what it reads, in time for the filters to provide it
-        self.stages = tuple(
+        self.stages = _in_sixes(
             [conditioning.build(bus, table, gains, offsets)]
             + compensation.build(bus, table)
             + [fourier.build(bus, table)]
             + elements
-            + [trip.build(bus), bias_stage.build(bus, table, offsets, bias)]
+            + [trip.build(bus), bias_stage.build(bus, table, offsets, bias)],
+            bus,
         )
 
     def step(self) -> None:

@@ -118,6 +118,10 @@ class Result:
 
     def _held(self) -> str:
         reasons = listed([MEANINGS[name] for name in self.held_by])
+        if not self.compiled.settings.differential.enabled:
+            if "reactive" in self.held_by:
+                return "No trip: 87P picked up, but reactive-power restraint held it back."
+            return "No trip: the active power stayed below the pickup of 87P, or was in doubt."
         if self.pickup_time_s is None:
             return (
                 f"No trip: the operate current, at most {self.largest_operate:.2f} pu, stayed "
@@ -126,13 +130,10 @@ class Result:
         picked = 0
         for words in self.states:
             picked |= bits.mask("pickup", *words)
-        if not reasons:
-            enabled = self.compiled.settings.differential.enabled
-            reasons = "the delay" if enabled else "87R being off"
         return (
             f"No trip: the operate current picked up at {self.pickup_time_s:.4f} s"
             f"{self._where(picked)} and reached {self.largest_operate:.2f} pu, "
-            f"but {reasons} held it back."
+            f"but {reasons or 'the delay'} held it back."
         )
 
     def to_json(self) -> dict[str, Any]:

@@ -51,7 +51,7 @@ def _measuring(settings: Settings) -> list[Element]:
     return [
         (
             "elements.restraint",
-            {"kind": element.restraint, "k": round(element.restraint_factor * 256)},
+            {"kind": element.restraint, "k": round(element.restraint_factor * 1024)},
         ),
         (
             "elements.percentage",

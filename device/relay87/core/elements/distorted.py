@@ -28,6 +28,7 @@ _LARGE = const(3072)  # 0.75 pu rms in a phase
 _HIGH = const(3072)  # 3 pu, over the phases
 _CYCLE = const(33)
 _WATCH = const(48)
+_SETTLED = const(8)
 
 _EVENT_AGE = const(0)
 _LEVEL = const(1)
@@ -56,6 +57,9 @@ _FIFTH = const(23)
 _PICKUP = const(24)
 _COLLAPSE = const(25)
 _NO_GAP = const(26)
+_THROUGH_FAULT = const(27)
+_RESTING = const(28)
+_RESTED = const(29)  # the event has been near zero for a while
 
 
 @micropython.viper
@@ -64,11 +68,13 @@ def judge_distorted(m: ptr32) -> object:
     step = level - m[_LEVEL2]
     m[_LEVEL2] = m[_LEVEL1]
     m[_LEVEL1] = level
+    load = ptr32(m[_LARGEST_RESTRAINT])[0] - ptr32(m[_LARGEST_OPERATE])[0]
     if ptr32(m[_FILLING])[0] > 3:
+        m[_UNSTEADY] = _REMEMBERED if load < _LOADED else 0
+        m[_WATCHING] = 0
         return None
 
     # A fault disturbs the load too, so each disturbance counts only from a few samples on.
-    load = ptr32(m[_LARGEST_RESTRAINT])[0] - ptr32(m[_LARGEST_OPERATE])[0]
     disturbed = load < _LOADED or ptr32(m[_THROUGH])[0] > 64 + (load >> 3)
     m[_LATELY] = (m[_LATELY] << 1 | int(disturbed)) & 255
     if m[_LATELY] >> 7:
@@ -87,6 +93,7 @@ def judge_distorted(m: ptr32) -> object:
         m[_RISE] = 0
         m[_FALL] = 0
         m[_PEAK] = 0
+        m[_RESTED] = 0
     if m[_WATCHING]:
         m[_WATCHING] -= 1
         if step > m[_RISE]:
@@ -95,20 +102,24 @@ def judge_distorted(m: ptr32) -> object:
             m[_FALL] = -step
         if level > m[_PEAK]:
             m[_PEAK] = level
-        if run == 0 and external == 0 and m[_PEAK] > _HIGH:
+        if m[_WATCHING] < _WATCH - _SETTLED:
+            m[_RESTED] |= ptr32(m[_RESTING])[0]
+        if (run == 0 or m[_WATCHING] < _WATCH - _CYCLE) and external == 0 and m[_PEAK] > _HIGH:
             sudden = m[_IN_SERVICE] != 0 and m[_FALL] << 2 > m[_RISE] * 7
-            if sudden or ptr32(m[_BIPOLAR])[0]:
+            if sudden or (run == 0 and ptr32(m[_BIPOLAR])[0]):
                 collapsed = ptr32(m[_PICKUP])[0]
     else:
         m[_IN_SERVICE] = 0
     ptr32(m[_COLLAPSE])[0] = collapsed
 
     released = 0
+    if m[_IN_SERVICE] and m[_RESTED] == 0 and m[_WATCHING] < _WATCH - _CYCLE and external == 0:
+        run = _CYCLE  # with no inrush to suspect, a flat stretch is only a saturated CT
     if run == _CYCLE and ptr32(m[_LARGEST_OPERATE])[0] > _LARGE:
         dc = ptr32(m[_DC])[0]
         grown = m[_WATCHING] > 0 and operate * 2 > m[_AT_ONSET] * 3
         changing = ptr32(m[_DISTURBANCE])[0] > operate >> 4
-        if external:
+        if ptr32(m[_THROUGH_FAULT])[0]:
             fault = (grown or dc << 2 < operate * 3) and (changing or dc << 2 > operate)
         elif dc * 3 > ptr32(m[_SECOND])[0] * 2 + (operate >> 2):
             fault = grown
@@ -144,6 +155,9 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _AT_ONSET: 0,
         _FILLING: bus.word("filling"),
         _EXTERNAL: bus.flag("external"),
+        _THROUGH_FAULT: bus.word("through fault"),
+        _RESTING: bus.word("resting"),
+        _RESTED: 0,
         _FIFTH: bus.word("flag fifth"),
         _PICKUP: bus.flag("pickup"),
         _COLLAPSE: bus.flag("collapse"),

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _RISE = const(1536)  # 1.5 pu, which is 0.75 pu passing through one phase
 _SAMPLES = const(2)
 _THROUGH_FAULT = const(6144)  # 1.5 pu rms
+_LINGER = const(40)
 
 _FIRST = const(0)
 _DIFFERENTIAL = const(1)
@@ -38,6 +39,7 @@ _OWN = const(11)  # the sums and the verdict's age, for other elements
 _TOTAL = const(12)
 _AGE = const(13)
 _FLOWING = const(14)  # the currents themselves, summed likewise
+_CARRYING = const(15)  # not 0 while fault current passes, and a little longer
 
 # A winding
 _NEXT = const(0)
@@ -68,9 +70,13 @@ def detect_external(m: ptr32) -> object:
     ptr32(m[_TOTAL])[0] = through
     ptr32(m[_FLOWING])[0] = flowing
 
+    heavy = ptr32(m[_RESTRAINT])[0] - (ptr32(m[_OPERATE])[0] >> 1) > _THROUGH_FAULT
     if ptr32(m[_FILLING])[0] > 3:  # the changes are not yet those of a whole cycle
         peak = 0
         through = 0
+        if ptr32(m[_FILLING])[0] == 4 and heavy and m[_REMAINING] == 0:
+            m[_REMAINING] = m[_HOLD]  # it began while the relay was blind
+            ptr32(m[_AGE])[0] = m[_HOLD]
     m[_PEAK] = peak
     # Load that an internal fault takes away is a change too, but leaves nothing flowing.
     if through > _RISE and peak << 2 < through and flowing << 2 > through:
@@ -78,8 +84,13 @@ def detect_external(m: ptr32) -> object:
             m[_COUNT] += 1
     else:
         m[_COUNT] = 0
-    passing = ptr32(m[_RESTRAINT])[0] - ptr32(m[_OPERATE])[0]
-    if m[_COUNT] == _SAMPLES or (passing > _THROUGH_FAULT and m[_REMAINING]):
+    x = ptr32(m[_CARRYING])
+    if heavy and m[_REMAINING]:
+        x[0] = _LINGER
+        m[_REMAINING] = m[_HOLD]
+    elif x[0]:
+        x[0] -= 1
+    if m[_COUNT] == _SAMPLES:
         m[_REMAINING] = m[_HOLD]
     if m[_REMAINING]:
         m[_REMAINING] -= 1
@@ -114,6 +125,7 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _OWN: bus.word("differential disturbance"),
         _TOTAL: bus.word("windings disturbance"),
         _FLOWING: bus.word("flowing"),
+        _CARRYING: bus.word("through fault"),
         _AGE: bus.word("external age"),
     }
     return [(detect_external, bus.block(slots))]

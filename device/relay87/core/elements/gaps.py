@@ -4,7 +4,8 @@ A gap is four samples in which all phases are near zero, give or take the error 
 current, or one in which they are all low and flat, as behind a CT that has lost the dc.
 
 A gap in the last cycle holds 87R, however little harmonic there is, unless the current is a pure
-sine; during an external fault it holds 87U too. Second and fifth harmonic that are too much over
+sine, or is heavy and alike in both half waves, as a fault is through a CT that ac saturates.
+During an external fault a gap holds 87U too. Second and fifth harmonic that are too much over
 the phases together also hold 87R, since one phase of an inrush can have almost none.
 
 Bounds. Sums of three magnitudes are below 2^20.5 and K is Q6, at most 20: below 2^30.8.
@@ -48,6 +49,8 @@ _OUT_RUN = const(20)
 _OUT_OPERATE = const(21)
 _OUT_SECOND = const(22)
 _EVENT_AGE = const(23)
+_HEAVY = const(24)
+_OUT_RESTING = const(25)
 
 
 @micropython.viper
@@ -85,17 +88,24 @@ def find_gaps(m: ptr32) -> object:
     x = ptr32(m[_SECOND])
     second = x[0] + x[1] + x[2]
     ptr32(m[_OUT_RUN])[0] = m[_RUN]
+    ptr32(m[_OUT_RESTING])[0] = int(m[_LOW] == _GAP)
     ptr32(m[_OUT_OPERATE])[0] = operate
     ptr32(m[_OUT_SECOND])[0] = second
     held = ptr32(m[_PICKUP])[0]
-    if m[_RUN] == _CYCLE or (m[_SMOOTH] == _PURE and ptr32(m[_DC])[0] < operate):
+    second = (second * m[_K2]) >> 6
+    dc = ptr32(m[_DC])[0]
+    if m[_RUN] == _CYCLE or (m[_SMOOTH] == _PURE and dc < operate):
+        excused = True
+    elif ptr32(m[_EXTERNAL])[0]:
+        excused = False
+        ptr32(m[_87U])[0] = 0
+    else:
+        excused = operate > m[_HEAVY] and dc << 1 < operate and second << 1 < operate
+    if excused:
         x = ptr32(m[_FIFTH])
         fifth = ((x[0] + x[1] + x[2]) * m[_K5]) >> 6
-        second = (second * m[_K2]) >> 6
         if second + (fifth >> 1) <= operate and fifth + (second >> 1) <= operate:
             held = 0
-    elif ptr32(m[_EXTERNAL])[0]:
-        ptr32(m[_87U])[0] = 0
     ptr32(m[_SHAPE])[0] = held
     ptr32(m[_HELD])[0] |= held
 
@@ -123,6 +133,8 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _HELD: bus.word("held"),
         _SHAPE: bus.flag("shape"),
         _EVENT_AGE: bus.word("event age"),
+        _HEAVY: 8192 if bus.phases == 3 else 5120,  # 2 pu over three phases, or 1.25 in one
+        _OUT_RESTING: bus.word("resting"),
         _OUT_RUN: bus.word("since gap"),
         _OUT_OPERATE: bus.word("total operate"),
         _OUT_SECOND: bus.word("total second"),

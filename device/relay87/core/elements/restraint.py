@@ -3,7 +3,7 @@
 The magnitudes are those of the windings' fundamentals, or of their phasor difference (eq. 2), or,
 as in a rectifier relay, the unfiltered mean of the rectified currents (eq. 6).
 
-Bounds. Three magnitudes of at most 116 pu in Q12 sum to less than 2^20.5; k is Q8, at most 1.
+Bounds. Three magnitudes of at most 116 pu in Q12 sum to less than 2^20.5; k is Q10, at most 1.
 A part of a phasor difference is below 2^19.9, and is multiplied by at most 2^10.
 A cycle of rectified samples sums to less than 2^23.1, and loses 4 bits before it is scaled.
 """
@@ -21,7 +21,7 @@ _PHASES = const(0)
 _FIRST = const(1)
 _SECOND = const(2)
 _THIRD = const(3)  # zeros, for two windings
-_SCALE = const(4)  # k in Q8
+_SCALE = const(4)  # k in Q10
 _OUTPUT = const(5)
 
 _RE = const(0)
@@ -36,7 +36,7 @@ def scaled_sum(m: ptr32) -> object:
     while n:
         n -= 1
         total = ptr32(m[_FIRST])[n] + ptr32(m[_SECOND])[n] + ptr32(m[_THIRD])[n]
-        ptr32(m[_OUTPUT])[n] = (total * m[_SCALE]) >> 8
+        ptr32(m[_OUTPUT])[n] = (total * m[_SCALE]) >> 10
 
 
 @micropython.viper
@@ -67,7 +67,7 @@ def difference(m: ptr32) -> object:
             # The root of 1 + r^2, for r = low / high, as a cubic in r: within 0.1%.
             r = (low << 10) // high
             high += (low * ((r * (541 - ((r * 116) >> 10))) >> 10)) >> 10
-        ptr32(m[_OUTPUT])[n] = (high * m[_SCALE]) >> 8
+        ptr32(m[_OUTPUT])[n] = (high * m[_SCALE]) >> 10
 
 
 @micropython.viper
@@ -77,7 +77,7 @@ def rectify(m: ptr32) -> object:
         for slot in range(_FIRST, _THIRD + 1):
             x = ptr32(m[slot])[n]
             total += x if x > 0 else -x
-        ptr32(m[_OUTPUT])[n] = (total * m[_SCALE]) >> 8
+        ptr32(m[_OUTPUT])[n] = (total * m[_SCALE]) >> 10
 
 
 @micropython.viper
