@@ -5,7 +5,7 @@ is paid for once, across tests, workers and runs.
 """
 
 from functools import cache
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import pytest
 
@@ -15,15 +15,15 @@ from relay87_host.deploy.build import build, cross_compile
 from relay87_host.emulator.cache import Cache, key
 from relay87_host.emulator.firmware import find_firmware
 from relay87_host.emulator.pico import EmulatedPico
-from relay87_host.emulator.repl import execute
+from relay87_host.emulator.repl import execute, put_files
 from relay87_host.errors import InputError
 from relay87_host.live.settings import settings_file
 from relay87_host.paths import DEVICE_MAIN, DEVICE_PACKAGE
 from relay87_host.settings import compile_settings, parse_settings
 
 _ANY_SETTINGS = "frequency = 50\nphases = 1\n[[winding]]\ntap = 1\n[[winding]]\ntap = 1"
-RAM_ADDRESS = 0x20000000
-CACHE = Cache(Path(__file__).parents[1] / "build" / "emulator", most=100)
+CACHE_FOLDER = Path(__file__).parents[1] / "build" / "emulator"
+CACHE = Cache(CACHE_FOLDER, most=100)
 
 
 def firmware():
@@ -118,14 +118,7 @@ def _format(board):
 
 
 def _with_files(pico, files):
-    folders = {str(folder) for path in files for folder in PurePosixPath(path).parents[:-1]}
-    execute(pico, f"import os, uctypes\nfor folder in {sorted(folders)}: os.mkdir(folder)")
-    for path, data in files.items():
-        # Straight into RAM: the board would take far longer to read it from its console.
-        script = f"data = bytearray({len(data)}); print(uctypes.addressof(data))"
-        start = int(execute(pico, script)) - RAM_ADDRESS
-        pico.chip.sram[start : start + len(data)] = data
-        execute(pico, f"with open({path!r}, 'wb') as file: file.write(data)\ndel data")
+    put_files(pico, files)
     return pico.flash_image()
 
 

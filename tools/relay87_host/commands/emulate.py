@@ -43,7 +43,7 @@ def emulate(
     ] = None,
     end: Annotated[float | None, typer.Option("--to", metavar="SECONDS", help="Stop here.")] = None,
     fresh: Annotated[
-        bool, typer.Option("--fresh", help="Deploy to a blank board, even if one is cached.")
+        bool, typer.Option("--fresh", help="Deploy to a blank board, with no cache: slower.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON line.")] = False,
     rate: Rate = None,

@@ -28,10 +28,9 @@ class Cache:
     def __init__(self, folder: Path, most: int) -> None:
         self._folder, self._most = folder, most
 
-    def load(self, pattern: str) -> Any:
-        """The newest entry that matches, or None."""
-        with suppress(OSError, zlib.error, IndexError):
-            path = self._entries(pattern)[-1]
+    def load(self, name: str) -> Any:
+        with suppress(OSError, zlib.error):
+            path = self._folder / f"{name}.cache"
             found = pickle.loads(zlib.decompress(path.read_bytes()))
             path.touch()
             return found
@@ -43,11 +42,9 @@ class Cache:
             draft = self._folder / f"{name}.{os.getpid()}"
             draft.write_bytes(zlib.compress(pickle.dumps(value), 1))
             draft.replace(self._folder / f"{name}.cache")
-            for old in self._entries("*")[: -self._most]:
+            by_age = sorted(self._folder.glob("*.cache"), key=lambda path: path.stat().st_mtime)
+            for old in by_age[: -self._most]:
                 old.unlink()
-
-    def _entries(self, pattern: str) -> list[Path]:
-        return sorted(self._folder.glob(f"{pattern}.cache"), key=lambda path: path.stat().st_mtime)
 
 
 @cache
