@@ -1,4 +1,4 @@
-"""Bring every winding to winding 1's phase position, and add them into the differential current.
+"""Bring every winding to one phase position, and add them into the differential current.
 
 Each vector group, CT connection and polarity is a circulant matrix, so three numbers describe it:
 the weight of a phase's own current, of the next phase's and of the last's. They sum to zero where

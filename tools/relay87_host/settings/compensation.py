@@ -1,4 +1,4 @@
-"""The matrices that take each winding's currents and voltages to winding 1's phase position.
+"""The matrices that take each winding's currents and voltages to a common phase position.
 
 A matrix mirrors how the windings are wired, so it is the same for either phase rotation.
 """
@@ -16,19 +16,29 @@ def _turn(hours: int, keep_zero_sequence: bool = False) -> list[float]:
     return [2 / 3 * math.cos(math.radians(30 * hours + 120 * n)) + zero for n in range(3)]
 
 
-def current_row(winding: Winding, settings: Settings) -> list[float]:
-    hours = winding.clock - _HOURS_AHEAD[winding.ct_connection]
+def frame_of(settings: Settings) -> int:
+    """The clock position that all are turned to: winding 1's, or else the first delta's."""
+    if settings.differential.frame == "winding-1":
+        return 0
+    if any(winding.zero_sequence == "keep" for winding in settings.windings):
+        return 0
+    return next((winding.clock for winding in settings.windings if winding.connection == "D"), 0)
+
+
+def current_row(winding: Winding, settings: Settings, frame: int) -> list[float]:
+    hours = winding.clock - frame - _HOURS_AHEAD[winding.ct_connection]
     row = _turn(hours, winding.zero_sequence == "keep") if settings.phases == 3 else [1.0, 0, 0]
     return row if winding.polarity == "in" else [-weight for weight in row]
 
 
-def voltage_row(winding: Winding, settings: Settings) -> list[float]:
-    hours = winding.clock - _HOURS_AHEAD[winding.vt_connection]
+def voltage_row(winding: Winding, settings: Settings, frame: int) -> list[float]:
+    hours = winding.clock - frame - _HOURS_AHEAD[winding.vt_connection]
     return _turn(hours) if settings.phases == 3 else [1.0, 0, 0]
 
 
 def matrix(winding: Winding, settings: Settings) -> list[list[float]]:
-    row = current_row(winding, settings)
+    """To winding 1's position, whatever the scheme's frame."""
+    row = current_row(winding, settings, 0)
     return [[row[(column - phase) % 3] for column in range(3)] for phase in range(3)]
 
 

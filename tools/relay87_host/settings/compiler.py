@@ -30,6 +30,7 @@ class Compiled:
 
 def compile_settings(settings: Settings, board: Board | None = None) -> Compiled:
     inputs = describe_inputs(settings, board)
+    frame = compensation.frame_of(settings)
     table = {
         "frequency": settings.frequency,
         "phases": settings.phases,
@@ -40,11 +41,11 @@ def compile_settings(settings: Settings, board: Board | None = None) -> Compiled
         "board": board.name if board else "",
         "inputs": [conditioning_table(channel, settings.frequency) for channel in inputs],
         "compensation": [
-            compensation.to_q13(compensation.current_row(winding, settings))
+            compensation.to_q13(compensation.current_row(winding, settings, frame))
             for winding in settings.windings
         ],
         "voltage_compensation": [
-            compensation.to_q13(compensation.voltage_row(winding, settings))
+            compensation.to_q13(compensation.voltage_row(winding, settings, frame))
             for winding in settings.windings
             if settings.has_voltages
         ],

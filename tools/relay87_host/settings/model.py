@@ -100,6 +100,11 @@ class Differential:
         10, Number(1, 35, "per unit", may_be_off=True), "87U trips above this, whatever else"
     )
     true_rms: bool = key(False, Switch(), "87U measures true rms, not the fundamental")
+    frame: str = key(
+        "delta",
+        Choice(("delta", "winding-1")),
+        "Whose phases are compared and named: a delta winding's, as in the papers, or winding 1's",
+    )
     restraint: str = key(
         "sum",
         Choice(("sum", "max", "difference", "rectified")),

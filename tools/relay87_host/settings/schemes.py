@@ -27,7 +27,7 @@ SCHEMES = {
     "adaptive": Scheme(
         "Harmonic blocking, with wave evidence, an external-fault detector and 87Q",
         _BLOCKING
-        | {"adaptive": True, "frequency_tracking": True}
+        | {"adaptive": True, "frame": "winding-1", "frequency_tracking": True}
         | {"negative_sequence": 0.05, "open_ct": "alarm"},
     ),
     "even-restraint": Scheme(

@@ -1,6 +1,6 @@
 """Park's differential powers, averaged over a cycle (Oliveira eq. 2-15).
 
-For each winding, with its currents and voltages in winding 1's phase position (eq. 2):
+For each winding, with its currents and voltages in the common phase position (eq. 2):
 
     d = a,  q = (b - c) / sqrt 3                                  (eq. 7, in per unit)
     p += (vd id + vq iq) / 2 - R (id^2 + iq^2) / 2                (eq. 8 and 12)

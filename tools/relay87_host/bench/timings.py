@@ -1,0 +1,133 @@
+"""How long a sample takes on the emulated Pico, and a replay on the host."""
+
+import json
+import platform
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from relay87_host.bench.page import table
+from relay87_host.boards import DEFAULT_BOARD, load_board
+from relay87_host.deploy.build import cross_compile
+from relay87_host.emulator.pico import EmulatedPico
+from relay87_host.emulator.playback import emulate
+from relay87_host.emulator.repl import execute, put_files
+from relay87_host.emulator.start import Progress
+from relay87_host.paths import DEVICE_PACKAGE
+from relay87_host.replay import Job, prepare, replay
+from relay87_host.settings import DEFAULT_SCHEME, parse_settings
+from relay87_host.simulator import simulate
+
+_FAULTS = ("internal-fault-ct-saturation", "evolving-fault")
+_FLOAT_SAMPLES = 8
+
+_RACE = """
+import gc, json, time
+from plain_float import FloatRelay
+from relay87.core.relay import Relay
+with open("race.json") as file:
+    table, per_count, rows = json.load(file)
+relay = Relay(table)
+run, stages, worst = relay.run, relay.stages, 0
+for row in rows:
+    for n, code in enumerate(row):
+        relay.counts[n] = code
+    began = time.ticks_us()
+    run(stages)
+    worst = max(worst, time.ticks_diff(time.ticks_us(), began))
+skews = [[weight / 16384 for weight in channel["skew"]] for channel in table["inputs"]]
+plain = FloatRelay(per_count, skews, [[w / 8192 for w in row] for row in table["compensation"]])
+best = 1 << 29
+for row in rows[-%d:]:
+    gc.collect()
+    began = time.ticks_us()
+    plain.step(row)
+    best = min(best, time.ticks_diff(time.ticks_us(), began))
+print(worst, best)
+"""
+
+
+class Load(NamedTuple):
+    title: str
+    board: str
+    scheme: str
+    scenarios: tuple[str, ...] = _FAULTS[:1]
+    power: bool = False
+
+
+_LOADS = (
+    Load("adaptive, 6 currents", DEFAULT_BOARD, DEFAULT_SCHEME, _FAULTS),
+    Load("even-restraint, 6 currents", DEFAULT_BOARD, "even-restraint"),
+    Load("ge-std (11 harmonics), 6 currents", DEFAULT_BOARD, "ge-std"),
+    Load("adaptive with 87P and 24, 12 channels", "pico-dual-mcp3208", DEFAULT_SCHEME, power=True),
+)
+
+
+def _job(load: Load, scenario: str) -> Job:
+    timing: dict[str, Any] = {"delay": 1.5} if scenario == "evolving-fault" else {}
+    case = simulate(scenario, frequency=60, before=2.5, cycles=3, voltages=load.power, **timing)
+    text = case.settings_toml + "\n[power]\nenabled = true\n" * load.power
+    return prepare(case.record, parse_settings(text, scheme=load.scheme), load_board(load.board))
+
+
+def measure(firmware: Path, progress: Progress) -> str:
+    rows, version = [], ""
+    for load in _LOADS:
+        progress(f"emulating {load.title}")
+        runs = [emulate(_job(load, scenario), firmware) for scenario in load.scenarios]
+        worst = max((run.timing for run in runs), key=lambda timing: timing.worst_s)
+        version = runs[0].status.firmware
+        rows.append(
+            [
+                load.title,
+                f"{worst.worst_s * 1e6:.0f} µs",
+                f"{worst.worst_load:.1%}",
+                f"{worst.worst_latency_s * 1e6:.0f} µs",
+                str(sum(run.timing.missed for run in runs)),
+                f"{min(run.status.free_heap for run in runs) // 1024} KB",
+            ]
+        )
+    progress("racing the core against floating point")
+    core_us, float_us = race(firmware)
+    heading = ["Relay", "Worst sample", "Of the period", "From first conversion", "Missed", "Heap"]
+    return "\n\n".join(
+        [
+            f"Emulated Pico at 125 MHz, MicroPython {version}, 60 Hz:",
+            table(heading, rows),
+            f"The adaptive core alone took {core_us} µs at worst, and the floating-point relay "
+            f"{float_us} µs at best: {float_us / core_us:.0f} times as long.",
+            f"On the host ({platform.machine()}, Python {platform.python_version()}), one core "
+            f"replayed the adaptive scheme at {replay_speed():.1f} times real time.",
+        ]
+    )
+
+
+def race(firmware: Path) -> tuple[int, int]:
+    """Microseconds a sample for the core and for ``plain_float``, in one run on the same codes."""
+    job = _job(_LOADS[0], _FAULTS[0])
+    assert job.compiled.board
+    sources = [DEVICE_PACKAGE / "__init__.py", *(DEVICE_PACKAGE / "core").rglob("*.py")]
+    files = {
+        path.relative_to(DEVICE_PACKAGE.parent).with_suffix(".mpy").as_posix(): cross_compile(
+            path, job.compiled.board.march
+        )
+        for path in sources
+    }
+    files["plain_float.py"] = Path(__file__).with_name("plain_float.py").read_bytes()
+    rows = [job.codes_at(n / job.rate_hz) for n in range(4 * 32)]
+    first = job.compiled.inputs[0]
+    data = [job.compiled.table, first.per_count / first.rated, rows]
+    files["race.json"] = json.dumps(data).encode()
+    pico = EmulatedPico(job.compiled.board, firmware)
+    put_files(pico, files)
+    core_us, float_us = map(int, execute(pico, _RACE % _FLOAT_SAMPLES).split())
+    return core_us, float_us
+
+
+def replay_speed() -> float:
+    """Seconds of a 60 Hz inrush, resampling included, for each second of processor time."""
+    case = simulate("inrush", frequency=60, cycles=120)
+    settings = parse_settings(case.settings_toml)
+    began = time.process_time()
+    replay(case.record, settings)
+    return case.record.duration_s / (time.process_time() - began)

@@ -1,0 +1,73 @@
+"""``relay87 bench``: security, speed and board timings."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relay87_host.commands._port_options import Port
+
+
+class Part(StrEnum):
+    SCENARIOS = "scenarios"
+    CURVE = "curve"
+    TIMINGS = "timings"
+    BOARD = "board"
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(bench)
+
+
+def bench(
+    parts: Annotated[
+        list[Part] | None,
+        typer.Argument(help="By default all but board; with --port, board alone."),
+    ] = None,
+    cases: Annotated[int, typer.Option(min=1, max=10000, help="Random cases of each kind.")] = 200,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Processes; one a core if absent.")
+    ] = None,
+    page: Annotated[
+        Path | None, typer.Option(help="Put the tables between the markers of this Markdown page.")
+    ] = None,
+    firmware: Annotated[Path | None, typer.Option(metavar="UF2", help="For the emulator.")] = None,
+    port: Port = None,
+) -> None:
+    """Count false and missed trips over random cases, and time an emulated or attached board."""
+    from relay87_host.bench import curve, scenarios, timings
+    from relay87_host.bench import page as pages
+    from relay87_host.emulator.firmware import find_firmware
+
+    parts = parts or ([Part.BOARD] if port else [Part.SCENARIOS, Part.CURVE, Part.TIMINGS])
+    if page:
+        pages.check(page, parts)
+    image = find_firmware(firmware) if Part.TIMINGS in parts else Path()
+    measures = {
+        Part.SCENARIOS: lambda: scenarios.measure(cases, jobs),
+        Part.CURVE: lambda: curve.measure(cases, jobs),
+        Part.TIMINGS: lambda: timings.measure(image, lambda text: print(text, file=sys.stderr)),
+        Part.BOARD: lambda: _attached(port),
+    }
+    for part in parts:
+        text = measures[part]()
+        print(text, end="\n\n", flush=True)
+        if page:
+            pages.fill(page, part, text)
+
+
+def _attached(port: str | None) -> str:
+    from relay87_host.live.client import connect
+    from relay87_host.live.timing import time_board
+
+    with connect(port) as client:
+        timing = time_board(client)
+    how = "an injected fault, without the ADC" if timing.injected else "the currents now flowing"
+    return (
+        f"{timing.board}, MicroPython {timing.firmware}, {timing.scheme} at {timing.frequency} Hz, "
+        f"on {how}: the worst sample took {timing.worst_us} µs by the board's own timer, "
+        f"{timing.worst_load:.1%} of the period. {timing.missed_samples} samples were missed, "
+        f"and {timing.free_heap // 1024} KB of heap is free."
+    )
