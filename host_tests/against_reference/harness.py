@@ -48,7 +48,7 @@ class Transformer:
             f'frequency = {self.frequency}\nphases = {self.phases}\nrotation = "{self.rotation}"\n'
             + (f'[transformer]\nvector_group = "{self.group}"\n' if self.group else "")
             + "".join(w.toml(tap) for w, tap in zip(self.windings, _TAPS, strict=False))
-            + "[differential]\n"
+            + '[differential]\nframe = "winding-1"\n'
             + "".join(f"{key} = {json.dumps(value)}\n" for key, value in differential.items())
         )
         return compile_settings(parse_settings(text, scheme=scheme), board)
