@@ -4,7 +4,7 @@ Codes of any width are shifted up to 18 bits, so the bias of a 12-bit ADC has 6 
 
 Bounds. The bias stays within 1/8 of the span from mid-scale, so |code - bias| <= 1.25 * 2^17.
 The gain is below 2^13 * 1.1 with calibration: the product is below 2^30.5. The limits _LOW and
-_HIGH keep a sample within 56 pu. The skew weights are Q14 and their absolute sum is at most 1.2:
+_HIGH keep a sample within 52 pu. The skew weights are Q14 and their absolute sum is at most 1.29:
 the sum is below 2^30.1, and what leaves is within 67.2 pu.
 """
 

@@ -17,7 +17,7 @@ MEANINGS = {
     "24T": "volts per hertz",
     "pickup": "operate current above the characteristic",
     "sine": "the differential current was a sine that no saturating core can draw",
-    "collapse": "the current collapsed as it does when a CT saturates in a fault",
+    "collapse": "the current had the shape of a fault behind a saturating CT",
     "no-gap": "the current had none of the gaps that a saturating core leaves",
     "restraint": "harmonic restraint",
     "even": "even-harmonic blocking",

@@ -13,6 +13,7 @@ _EXTERNAL_HOLD_CYCLES = 30
 _NEGATIVE_SEQUENCE_CYCLES = 1.25
 _EVOLVING_CYCLES = 10
 _STEEP_PER_UNRESTRAINED = 2.2
+_STEEP_PU = 20
 
 
 def elements(settings: Settings) -> list[Element]:
@@ -72,13 +73,13 @@ def _evidence(element: Differential) -> list[Element]:
     used = element.block_on + element.restrain_on
     second, fifth = (element.percent(h) if h in used else None for h in (2, 5))
     weights = {"second": round(6400 / (second or inf)), "fifth": round(6400 / (fifth or inf))}
-    steep = _STEEP_PER_UNRESTRAINED * (element.unrestrained or 0)
+    steep = element.unrestrained and max(_STEEP_PER_UNRESTRAINED * element.unrestrained, _STEEP_PU)
     onset = {
         # A second harmonic at its threshold is a kink, so the threshold stays as it is set.
-        "tolerance": round(1.4 * min(second or 15, 15)),
+        "tolerance": round(16 * min(second or 15, 15) / 15),
         "minimum": magnitude(2 * element.pickup),
         "evolving": _EVOLVING_CYCLES * 32,
-        "too_steep": sample(steep) or NEVER,
+        "too_steep": sample(steep) if steep else NEVER,
     }
     return [
         ("elements.waveform", {}),

@@ -14,7 +14,7 @@ IDEAL_BITS = 17
 """Ideal inputs have one count for each step of the core's own Q10, and no skew."""
 
 _PER_UNIT = 1024
-_CORE_RANGE_PU = 56
+_CORE_RANGE_PU = 52
 _VOLTAGE_RANGE_PU = 4
 _SIZED_RANGE_PU = 30
 """A fully offset fault of 10 pu stays in range."""

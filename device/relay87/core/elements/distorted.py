@@ -1,16 +1,19 @@
-"""Faults that come with harmonics: onto an inrush, or through a saturating CT.
+"""Faults that come with harmonics: onto an inrush, during an external fault, or behind a
+saturating CT. Either evidence releases a phase that has picked up, a little after one cycle.
 
-no-gap: a large current has grown for a whole cycle without a gap. Its harmonics excuse nothing if
-it has the dc of an inrush, or if it is still changing in a transformer that cannot have an inrush.
-Later cycles do not count, since an inrush loses its gaps once its CTs saturate. During an external
-fault they do, if the current flows both ways, which a saturated CT's error does not.
+no-gap: a large new current had no gap in its first cycle, and has the dc of an inrush, which
+explains its harmonics. Later cycles do not count, since an inrush loses its gaps once its CTs
+saturate. While a through fault flows they do, if the current flows both ways, which a saturated
+CT's error does not.
 
-collapse: a large new current fell into a gap much faster than it rose, as when a CT saturates. So
-does an inrush behind a saturating CT, but an inrush needs the voltage to have been away, which
-disturbs the load first. So this counts only in a transformer that has carried steady load; or if
-the current was large in both directions in all its phases, which no inrush is.
+collapse: a new current fell twice as fast as it rose, or never came to rest at zero, as when a CT
+saturates. So does an inrush behind a saturating CT, but an inrush needs the voltage to have been
+away, which disturbs the load first. So this counts only after steady load, or if the current was
+large in both directions in all its phases, which no inrush is.
 
-Bounds. Levels are below 2^18.1 and sums of magnitudes below 2^20.5, times at most 7.
+A wave with no dc that repeats exactly is a test set's, and is left to the harmonic thresholds.
+
+Bounds. Levels are below 2^18.1 and sums of magnitudes below 2^20.5, times at most 4.
 """
 
 import micropython
@@ -29,6 +32,7 @@ _HIGH = const(3072)  # 3 pu, over the phases
 _CYCLE = const(33)
 _WATCH = const(48)
 _SETTLED = const(8)
+_JUDGED = const(35)  # a cycle, and the ringing of its first instant
 
 _EVENT_AGE = const(0)
 _LEVEL = const(1)
@@ -82,10 +86,7 @@ def judge_distorted(m: ptr32) -> object:
     elif m[_UNSTEADY]:
         m[_UNSTEADY] -= 1
 
-    run = ptr32(m[_SINCE_GAP])[0]
-    external = ptr32(m[_EXTERNAL])[0]
     operate = ptr32(m[_OPERATE])[0]
-    collapsed = 0
     if ptr32(m[_EVENT_AGE])[0] == 1:
         m[_WATCHING] = _WATCH
         m[_IN_SERVICE] = int(m[_UNSTEADY] == 0)
@@ -94,40 +95,44 @@ def judge_distorted(m: ptr32) -> object:
         m[_FALL] = 0
         m[_PEAK] = 0
         m[_RESTED] = 0
-    if m[_WATCHING]:
-        m[_WATCHING] -= 1
+    watching = m[_WATCHING]
+    if watching:
+        m[_WATCHING] = watching - 1
         if step > m[_RISE]:
             m[_RISE] = step
         elif -step > m[_FALL]:
             m[_FALL] = -step
         if level > m[_PEAK]:
             m[_PEAK] = level
-        if m[_WATCHING] < _WATCH - _SETTLED:
+        if watching < _WATCH - _SETTLED:
             m[_RESTED] |= ptr32(m[_RESTING])[0]
-        if (run == 0 or m[_WATCHING] < _WATCH - _CYCLE) and external == 0 and m[_PEAK] > _HIGH:
-            sudden = m[_IN_SERVICE] != 0 and m[_FALL] << 2 > m[_RISE] * 7
-            if sudden or (run == 0 and ptr32(m[_BIPOLAR])[0]):
-                collapsed = ptr32(m[_PICKUP])[0]
-    else:
-        m[_IN_SERVICE] = 0
-    ptr32(m[_COLLAPSE])[0] = collapsed
+
+    pickup = ptr32(m[_PICKUP])[0]
+    # Overexcitation has no gaps either, but it is small and rich in fifth harmonic.
+    large = 0
+    if ptr32(m[_LARGEST_OPERATE])[0] > _LARGE:
+        large = pickup & (7 ^ ptr32(m[_FIFTH])[0])
+    dc = ptr32(m[_DC])[0]
+    transient = dc << 2 > operate or ptr32(m[_DISTURBANCE])[0] > operate >> 5
 
     released = 0
-    if m[_IN_SERVICE] and m[_RESTED] == 0 and m[_WATCHING] < _WATCH - _CYCLE and external == 0:
-        run = _CYCLE  # with no inrush to suspect, a flat stretch is only a saturated CT
-    if run == _CYCLE and ptr32(m[_LARGEST_OPERATE])[0] > _LARGE:
-        dc = ptr32(m[_DC])[0]
-        grown = m[_WATCHING] > 0 and operate * 2 > m[_AT_ONSET] * 3
-        changing = ptr32(m[_DISTURBANCE])[0] > operate >> 4
+    if ptr32(m[_SINCE_GAP])[0] == _CYCLE:
+        grown = watching > 0 and operate * 2 > m[_AT_ONSET] * 3
         if ptr32(m[_THROUGH_FAULT])[0]:
-            fault = (grown or dc << 2 < operate * 3) and (changing or dc << 2 > operate)
-        elif dc * 3 > ptr32(m[_SECOND])[0] * 2 + (operate >> 2):
-            fault = grown
-        else:
-            fault = grown and changing and (m[_IN_SERVICE] | ptr32(m[_BIPOLAR])[0]) != 0
-        if fault:
-            released = ptr32(m[_PICKUP])[0] & (7 ^ ptr32(m[_FIFTH])[0])
+            if transient and (grown or dc << 2 < operate * 3):
+                released = large
+        elif grown and dc * 3 > ptr32(m[_SECOND])[0] * 2 + (operate >> 2):
+            released = large
     ptr32(m[_NO_GAP])[0] = released
+
+    released = 0
+    due = watching > 0 and watching < _WATCH - _JUDGED
+    if due and transient and m[_PEAK] > _HIGH and ptr32(m[_EXTERNAL])[0] == 0:
+        if ptr32(m[_BIPOLAR])[0] or (m[_IN_SERVICE] and m[_FALL] > m[_RISE] << 1):
+            released = pickup
+        elif m[_IN_SERVICE] and m[_RESTED] == 0:
+            released = large
+    ptr32(m[_COLLAPSE])[0] = released
 
 
 def build(bus: "Bus", settings: "Config") -> "list[Stage]":

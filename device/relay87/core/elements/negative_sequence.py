@@ -7,7 +7,8 @@ fraction of the pickup of 87R. So fine a measure needs calm: it is off in a thro
 open CT, and while the differential current has the harmonics of a saturating core.
 One signal's I2 is computed each sample, in turn.
 
-Bounds. Parts are Q10, below 2^16.9; 3 I2 is below 2^18.5, and squared only when below 2^15.
+Bounds. Parts are Q12, below 2^18.9; a difference of two times 887 is below 2^29.7. 3 I2 is below
+2^20.8, and squared only when below 2^15.
 """
 
 import micropython
@@ -55,16 +56,16 @@ def negative_sequence(m: ptr32) -> object:
     b = ptr32(s[_B])
     c = ptr32(s[_C])
     # 3 I2 = A + a^2 B + a C
-    re = (ptr32(s[_A])[0] >> 14) - (b[0] >> 15) - (c[0] >> 15)
-    im = (ptr32(s[_A])[1] >> 14) - (b[1] >> 15) - (c[1] >> 15)
-    re += (((b[1] >> 14) - (c[1] >> 14)) * m[_ROTATION]) >> 10
-    im -= (((b[0] >> 14) - (c[0] >> 14)) * m[_ROTATION]) >> 10
+    re = (ptr32(s[_A])[0] >> 12) - (b[0] >> 13) - (c[0] >> 13)
+    im = (ptr32(s[_A])[1] >> 12) - (b[1] >> 13) - (c[1] >> 13)
+    re += (((b[1] >> 12) - (c[1] >> 12)) * m[_ROTATION]) >> 10
+    im -= (((b[0] >> 12) - (c[0] >> 12)) * m[_ROTATION]) >> 10
     re ^= re >> 31
     im ^= im >> 31
     size = 1 + (re + ((im * 3) >> 3) if re > im else im + ((re * 3) >> 3))
     if size < 30000:
         size = (size + (re * re + im * im) // size) >> 1  # one of Newton's steps: within 0.3%
-    size = (size * 341) >> 8
+    size = (size * 341 + 512) >> 10
 
     if s[_NEXT]:
         m[_TURN] = s[_NEXT]

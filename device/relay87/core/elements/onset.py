@@ -7,7 +7,7 @@ no inrush, and no saturating CT either. That is plain after 0.6 to 0.8 cycle.
 It releases a phase that is well above the characteristic. Early in an external fault it also
 releases one that the through current's restraint would hide: that is an evolving fault.
 
-87S trips on a rise too steep for any inrush, within the first half cycle.
+87S trips on a sample that no inrush can reach in the first third of a cycle.
 
 Bounds. Changes are below 2^17.5 a phase; the largest product is a slope below 2^19.1 times 255.
 """
@@ -26,7 +26,6 @@ _QUIET = const(16)
 _CYCLE = const(32)
 _SETTLED = const(11)  # samples after which the kink of the onset itself has passed
 _SOONEST = const(18)
-_NOISE = const(64)
 _LEAST_LOBE = const(200)
 _LEAST_SWING = const(1280)  # from peak to peak
 _BIPOLAR_SWING = const(7168)
@@ -56,6 +55,9 @@ _SINE = const(21)
 _87S = const(22)
 _EVENT_AGE = const(23)
 _BIPOLAR = const(24)
+_LATELY = const(25)  # a bit for each of the last seven samples: it had a kink
+_ROUGH = const(26)
+_NOISE = const(27)
 
 # A phase
 _NEXT = const(0)
@@ -76,6 +78,13 @@ def judge_onset(m: ptr32) -> object:
         if m[_STILL] == _QUIET:
             age = 1
         m[_STILL] = 0
+    # A change is measured against the cycle before, so that cycle must have been smooth too.
+    # The kink of the onset comes a little before the change is seen, hence the delay.
+    m[_LATELY] = (m[_LATELY] << 1 | int(ptr32(m[_KINK])[0] > _STIR)) & 127
+    if m[_LATELY] >> 6:
+        m[_ROUGH] = _CYCLE - _SETTLED
+    elif m[_ROUGH]:
+        m[_ROUGH] -= 1
     ptr32(m[_EVENT_AGE])[0] = age
     ptr32(m[_SINE])[0] = 0
     if age == 0:
@@ -84,7 +93,7 @@ def judge_onset(m: ptr32) -> object:
     m[_AGE] = age + 1 if age < _CYCLE else 0
     if age == 1:
         m[_STEEPEST] = 0
-        m[_KINKED] = 0
+        m[_KINKED] = m[_ROUGH]
         m[_OWN] = 0
         m[_TOTAL] = 0
         ptr32(m[_BIPOLAR])[0] = 0
@@ -93,7 +102,7 @@ def judge_onset(m: ptr32) -> object:
     m[_TOTAL] += ptr32(m[_THROUGH])[0]
     if ptr32(m[_SLOPE])[0] > m[_STEEPEST]:
         m[_STEEPEST] = ptr32(m[_SLOPE])[0]
-    if age >= _SETTLED and ptr32(m[_KINK])[0] > _NOISE + ((m[_STEEPEST] * m[_TOLERANCE]) >> 8):
+    if age >= _SETTLED and ptr32(m[_KINK])[0] > m[_NOISE] + ((m[_STEEPEST] * m[_TOLERANCE]) >> 8):
         m[_KINKED] = 1
 
     widest = 0
@@ -115,7 +124,7 @@ def judge_onset(m: ptr32) -> object:
         steep = 0
         if widest > m[_TOO_STEEP] and age > 1 and external | ptr32(m[_VETO])[0] == 0:
             while uint(p):
-                if p[_HIGH] - p[_LOW] > m[_TOO_STEEP]:
+                if p[_HIGH] > m[_TOO_STEEP] or p[_LOW] < -m[_TOO_STEEP]:
                     steep |= 1 << p[_PHASE]
                 p = ptr32(p[_NEXT])
         ptr32(m[_87S])[0] = steep
@@ -156,6 +165,9 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _STEEPEST: 0,
         _TOLERANCE: settings["tolerance"],
         _KINKED: 0,
+        _NOISE: 24 + 16 * bus.phases,
+        _LATELY: 0,
+        _ROUGH: 0,
         _OWN: 0,
         _TOTAL: 0,
         _OPERATE: bus.magnitude("differential"),
