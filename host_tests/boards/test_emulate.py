@@ -116,7 +116,7 @@ def test_an_internal_fault_raises_the_pin(board, phases):
 
 
 def test_twelve_channels_with_87p_trip_for_a_turn_fault():
-    case = simulate("turn-fault", transformer="lab", shorted_turns=4, shorting_ohms=0.35, cycles=5)
+    case = simulate("turn-fault", transformer="lab", frequency=60, before=3, cycles=5)
     settings = case.settings_toml + "\n[power]\nenabled = true"
     result, job = run(case.record, settings, "pico-dual-mcp3208")
     assert job.compiled.table["channels"] == 12
