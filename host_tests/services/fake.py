@@ -86,6 +86,7 @@ class Sampler:
 
     def start(self, handler):
         self.handler, self._missed, self._told = handler, 0, 0
+        self._unread = False
         self.pace(65536)
         self.due = self._board.now + self.period
 
@@ -99,15 +100,16 @@ class Sampler:
         return self._told
 
     def tick(self):
-        if self.lose:
-            self.lose -= 1
+        if self.lose or self._unread:
+            self.lose = max(0, self.lose - 1)
             self._missed += 1
         else:
+            self._unread = True
             self.handler(None)
         self.due += self.period
 
     def read(self, counts):
-        board = self._board
+        board, self._unread = self._board, False
         for k in range(self._channels):
             counts[k] = board.source(board.now + board.skews[k], k)
         status, self._told = int(self._missed != self._told), self._missed

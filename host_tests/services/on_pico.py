@@ -5,9 +5,11 @@ from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.emulator.repl import execute
 from relay87_host.live.client import Client
 from relay87_host.live.link import Link
-from services.fake import SETTINGS, compiled, currents
+from services.fake import ONE_PHASE, compiled, currents
 
-INPUTS = compiled().inputs
+# The emulator's cost is the board's work, so tests that do not depend on it use a light relay.
+LIGHT = 'scheme = "even-restraint"\n' + ONE_PHASE
+INPUTS = compiled(LIGHT).inputs
 
 
 class Port:
@@ -28,7 +30,7 @@ def client_of(pico):
 
 def protecting():
     """Healthy, at rated load."""
-    return emulated.deployed(SETTINGS, source=currents(INPUTS))
+    return emulated.deployed(LIGHT, source=currents(INPUTS))
 
 
 def await_level(pico, pin, level, seconds):

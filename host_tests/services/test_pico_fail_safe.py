@@ -12,6 +12,7 @@ from relay87_host.live.settings import settings_file
 from services.fake import CYCLE, SETTINGS, compiled, currents
 from services.on_pico import (
     INPUTS,
+    LIGHT,
     await_level,
     await_text,
     client_of,
@@ -37,6 +38,7 @@ def test_a_failed_adc_drops_healthy_says_why_and_never_trips(fault, reason):
     pico = protecting()
     pico.source = currents(INPUTS, through=2)
     pico.run(CYCLE)
+    pico.run(CYCLE, until=lambda: pico.adc.frames[-1].codes[0] > 2200)
     pico.adc.fault, failed = fault, pico.now
     assert await_level(pico, "healthy", 0, CYCLE) - failed < 6 * SAMPLE
     await_text(pico, reason.encode(), 0.1)
@@ -112,18 +114,19 @@ def test_ctrl_c_drops_healthy_and_no_watchdog_troubles_the_user_afterwards():
 
 
 def test_clipping_holds_for_an_external_fault_and_trips_for_an_internal_one():
-    pico = protecting()
+    inputs = compiled().inputs
+    pico = emulated.deployed(SETTINGS, source=currents(inputs))
     pico.run(CYCLE)
-    began = pico.now
+    healthy = pico.snapshot()
     # The second winding's CTs read 10% low, so the two sides clip for unlike times.
-    sides = currents(INPUTS, through=40), currents(INPUTS, through=36)
+    sides = currents(inputs, through=40), currents(inputs, through=36)
     pico.source = lambda t, channel: sides[channel // 3](t, channel)
     pico.run(3 * CYCLE)
-    assert {0, 4095} <= {frame.codes[3] for frame in pico.adc.frames if frame.time > began}
+    assert {0, 4095} <= {frame.codes[3] for frame in pico.adc.frames}
     assert not pico.edges("trip") and len(pico.edges("healthy")) == 1
-    pico = protecting()
-    pico.source = currents(INPUTS, fault=60, fault_at=pico.now + CYCLE)
-    await_level(pico, "trip", 1, 2 * CYCLE)
+    pico = EmulatedPico(pico.board, emulated.firmware(), healthy)
+    pico.source = currents(inputs, fault=60, fault_at=pico.now)
+    await_level(pico, "trip", 1, CYCLE)
 
 
 def test_a_flooding_garbled_and_unread_console_delays_no_trip_and_starves_no_watchdog():
@@ -133,18 +136,19 @@ def test_a_flooding_garbled_and_unread_console_delays_no_trip_and_starves_no_wat
         pico.source = currents(INPUTS, through=0, fault=5, fault_at=start)
         return await_level(pico, "trip", 1, 2 * CYCLE) - start
 
-    quiet, flooded = emulated.deployed(SETTINGS), emulated.deployed(SETTINGS)
+    quiet, flooded = emulated.deployed(LIGHT), emulated.deployed(LIGHT)
     flooded.reading = False
     flooded.write((b"meter\n" * 30 + b"\xff" + random.Random(87).randbytes(300) + b"\xff\n") * 50)
-    flooded.run(0.9)  # HEALTHY would drop after 0.8 s without the main loop
-    assert len(flooded.edges("healthy")) == 1 and not flooded.restarts
+    flooded.run(0.2)
     quiet.run(2 * CYCLE)
     assert trip_delay(flooded) == pytest.approx(trip_delay(quiet), abs=50e-6)
+    await_level(flooded, "target_a", 1, 0.05)  # The main loop lights it, and feeds the watchdog.
+    assert len(flooded.edges("healthy")) == 1
 
 
 def test_a_settings_change_reports_its_blind_time_and_any_power_cut_leaves_old_or_new():
     pico = protecting()
-    old, new = compiled(), compiled(scheme="harmonic-blocking")
+    old, new = compiled(LIGHT), compiled(LIGHT, scheme="harmonic-blocking")
     cuts, client = keep_flash_at_each_write(pico), client_of(pico)
     blind_ms = client.change_settings(new)
     _, (fell, _), (rose, _) = pico.edges("healthy")
@@ -164,14 +168,14 @@ def flipped(flash, data):
 
 
 def test_corrupt_settings_are_unhealthy_and_say_why():
-    flash = flipped(emulated.deployed_image(SETTINGS), b"A test transformer")
+    flash = flipped(emulated.deployed_image(LIGHT), b"phases = 1")
     pico = EmulatedPico("pico-mcp3208", emulated.firmware(), flash)
     await_text(pico, b"NOT protecting: the settings are corrupt", 2)
     assert not pico.edges("healthy") and not pico.edges("trip")
 
 
 def test_damaged_code_is_never_run_and_the_board_says_why():
-    flash = flipped(emulated.deployed_image(SETTINGS), b"startup.py")
+    flash = flipped(emulated.deployed_image(LIGHT), b"startup.py")
     pico = EmulatedPico("pico-mcp3208", emulated.firmware(), flash)
     with pytest.raises(Refused, match=r"startup\.mpy is damaged.*run relay87 deploy"):
         client_of(pico).status()

@@ -11,6 +11,7 @@ from relay87.core import bits
 from relay87.services import station
 from relay87_host.boards import load_board
 from relay87_host.deploy.build import build
+from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.live import metering
 from relay87_host.live.inject import inject
 from relay87_host.live.settings import settings_file
@@ -21,6 +22,7 @@ from relay87_host.simulator import simulate
 from services.fake import CYCLE, SETTINGS, compiled, currents, inrush
 from services.on_pico import (
     INPUTS,
+    LIGHT,
     await_level,
     client_of,
     files_after_power_cut,
@@ -38,13 +40,15 @@ def test_a_trip_and_its_record_survive_a_power_cut_and_the_button_resets_it():
     pico.source = currents(INPUTS, through=0)
     await_level(pico, "healthy", 0, 0.5)
     await_level(pico, "healthy", 1, 1.5)
-    pico.power_cycle()
-    await_level(pico, "healthy", 1, 2)
-    assert pico.level("trip") and pico.level("target_a")
+    after_power_cut = EmulatedPico(pico.board, emulated.firmware(), pico.flash_image())
+    await_level(after_power_cut, "target_a", 1, 0.5)
+    assert after_power_cut.level("trip")
 
-    record = client_of(pico).event(1)
+    client = client_of(pico)
+    assert client.events()[0]["stored"]
+    record = client.event(1)
     event, digital = stored_event(record), {c.name: c.values for c in record.digital}
-    assert event.rows == [frame.codes for frame in pico.adc.frames[:768]]
+    assert event.rows == [frame.codes[:2] for frame in pico.adc.frames[:768]]
     steps = run_counts(event.table, event.rows, event.calibration, event.bias)
     assert [step[bits.TRIP] for step in steps] == digital["TRIP"]
     tripped = pico.adc.frames[digital["TRIP"].index(1)].time
@@ -54,13 +58,13 @@ def test_a_trip_and_its_record_survive_a_power_cut_and_the_button_resets_it():
     await_level(pico, "trip", 0, 1)
     pico.run(0.005)
     assert pico.level("healthy") and not pico.level("target_a")
-    assert [level for _, level in pico.edges("trip")] == [1, 0, 1, 0]
+    assert [level for _, level in pico.edges("trip")] == [1, 0]
 
 
 def test_records_metering_and_status_cost_no_sample_and_leave_64_kb_of_heap():
     pico = emulated.deployed(SETTINGS)
     client = client_of(pico)
-    pico.source = inrush(INPUTS, pico.now + CYCLE)
+    pico.source = inrush(compiled().inputs, pico.now + CYCLE)
     pico.run(23 * CYCLE)
     assert client.trigger() == 2
     assert [e["trigger"] for e in client.events()] in (["blocked", "command"], ["command"])
@@ -78,8 +82,8 @@ def test_inject_on_a_bare_pico_trips_as_replay_does_and_ends_when_the_host_goes_
     pico = protecting()
     pico.adc.fault = "unplugged"
     client = client_of(pico)
-    case = simulate("internal-fault", cycles=3)
-    settings = parse_settings(case.settings_toml)
+    case = simulate("internal-fault", phases=1, cycles=3)
+    settings = parse_settings(case.settings_toml, scheme="even-restraint")
     job = prepare(case.record, settings, pico.board)
     request = client.link.request
     client.link.request = lambda *words, **more: words == ("endtest",) or request(*words, **more)
@@ -99,7 +103,7 @@ def test_inject_on_a_bare_pico_trips_as_replay_does_and_ends_when_the_host_goes_
 def test_deploy_over_a_running_relay_leaves_old_or_new_at_any_power_cut(cli, tmp_path):
     folder = shutil.copytree(load_board("pico-mcp3208").folder, tmp_path / "my-board")
     path = tmp_path / "new.toml"
-    path.write_text(SETTINGS + "[differential]\npickup = 0.4\n", encoding="utf-8")
+    path.write_text(LIGHT + "[differential]\npickup = 0.4\n", encoding="utf-8")
     pico = protecting()
     cuts = keep_flash_at_each_write(pico)
     with pico.serve() as port:
@@ -110,7 +114,10 @@ def test_deploy_over_a_running_relay_leaves_old_or_new_at_any_power_cut(cli, tmp
     assert not pico.edges("trip") and not pico.restarts
 
     relays = {}
-    for settings in (compiled(), compiled(path.read_text(encoding="utf-8"), board=str(folder))):
+    for settings in (
+        compiled(LIGHT),
+        compiled(path.read_text(encoding="utf-8"), board=str(folder)),
+    ):
         built = build(settings, settings.board)
         name = built.settings_path.split("/")[1]
         relays[crc32(built.image[:2048])] = (name, crc32(settings_file(settings)))

@@ -137,11 +137,13 @@ def test_storage_is_bounded_and_survives_a_power_cut(board):
 
 
 def test_a_record_keeps_the_settings_that_made_it(board):
+    board.client.trigger()
     board.trip_and_save()
     board.client.change_settings(compiled(SETTINGS.replace("tap = 1", "tap = 2")))
-    record = board.client.event(1)
-    assert stored_event(record).settings_text == SETTINGS
-    assert max(record.analog[3].values) == pytest.approx(2**0.5, abs=0.02)
+    assert [event["stored"] for event in board.client.events()] == [False, True]
+    for record in map(board.client.event, (1, 2)):
+        assert stored_event(record).settings_text == SETTINGS
+        assert max(record.analog[3].values) == pytest.approx(2**0.5, abs=0.02)
 
 
 def test_damaged_files_are_named_and_cost_no_protection(board, live):

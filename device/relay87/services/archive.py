@@ -9,6 +9,7 @@ import struct
 from micropython import const
 
 from relay87.services import sealed, storage
+from relay87.services.setup import load_settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,14 +27,18 @@ _SUMMARY = ("number", "trigger", "time", "elements", "rows", "test")
 
 
 class Event:
-    def __init__(self, header: "dict[str, Any]", settings: bytes, rows: "list[Any]") -> None:
-        header["settings"] = len(settings)
+    def __init__(self, header: "dict[str, Any]", settings: "bytes | None", rows: "list[Any]"):
+        """``settings`` is None for those in flash, which would be a waste of heap."""
         self.header = header
-        self._body = [settings] + rows
+        self.settings = settings
+        self._rows = rows
 
-    def pieces(self) -> "Iterator[Any]":
+    def pieces(self, files: "Storage") -> "Iterator[Any]":
+        settings = load_settings(files) if self.settings is None else self.settings
+        self.header["settings"] = len(settings)
         header = json.dumps(self.header).encode()
-        return sealed.seal(sealed.EVENT, [struct.pack("<H", len(header)), header] + self._body)
+        front = [struct.pack("<H", len(header)), header, settings]
+        return sealed.seal(sealed.EVENT, front + self._rows)
 
 
 def _path(number: int) -> str:
@@ -72,9 +77,17 @@ class Archive:
         ):
             self._files.remove(_path(self._stored.pop(0)))
         number = event.header["number"]
-        self._files.write(_path(number), event.pieces())
+        self._files.write(_path(number), event.pieces(self._files))
         self._stored.append(number)
         self._held = [held for held in self._held if held is not event]
+
+    def outlive_settings(self) -> None:
+        """The settings in flash are about to change, so the records in RAM need a copy."""
+        try:
+            for event in self._held:
+                event.settings = event.settings or load_settings(self._files)
+        except ValueError:
+            self._held.clear()
 
     def erase(self) -> None:
         self._held.clear()
@@ -102,7 +115,7 @@ class Archive:
             return self._files.pieces(_path(number))
         for event in self._held:
             if event.header["number"] == number:
-                return event.pieces()
+                return event.pieces(self._files)
         raise ValueError("there is no event %d" % number)
 
 

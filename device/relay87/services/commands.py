@@ -143,7 +143,7 @@ class Commands:
             assert self._supervisor.cutter
             rows = 32 * _number(which, 1, CAPTURE_CYCLES)
             event = self._supervisor.cutter.capture(rows, self._station.log.stamp())
-            self._download = event.pieces()
+            self._download = event.pieces(self._files)
         elif what == "log":
             self._download = self._station.log.pieces()
         elif what == "settings":
@@ -197,6 +197,7 @@ class Commands:
             raise ValueError("these settings were not compiled for " + self._station.board)
 
         def job() -> None:
+            self._station.archive.outlive_settings()
             self._files.write(self._files.settings, sealed.seal(sealed.SETTINGS, [blob]))
             self._note("settings changed")
 
@@ -246,7 +247,9 @@ class Commands:
 
     def do_test(self, rows: str, output: str = "") -> "Reply":
         count, trips = _number(rows, 1, 1 << 27), _is(output, "trip-output")
-        setup = Setup(self._take_upload(sealed.SETTINGS), None)
+        blob = self._take_upload(sealed.SETTINGS)
+        setup = Setup(blob, None)
+        setup.unstored = blob
         self._station.begin_test(setup, count, trips)
         return self.do_play()
 

@@ -75,7 +75,7 @@ class Cutter:
             return None
         start = self._start + late
         rows = min(RECORD_ROWS, self._recorder.age(start))
-        event = self._event(header, start, rows, self._setup.blob)
+        event = self._event(header, start, rows, self._setup.unstored)
         self._archive.hold(event)
         return event
 
@@ -97,7 +97,9 @@ class Cutter:
             "calibration": self._setup.calibration,
         }
 
-    def _event(self, header: "dict[str, Any]", start: int, rows: int, settings: bytes) -> Event:
+    def _event(
+        self, header: "dict[str, Any]", start: int, rows: int, settings: "bytes | None"
+    ) -> Event:
         pieces = self._recorder.copy(start, rows)
         header["rows"] = rows
         header["bias"] = self._bias_at(start)

@@ -7,14 +7,16 @@ import micropython
 from micropython import const
 
 from relay87.core.memory import Memory
-from relay87.services import guard, injector, recorder
+from relay87.services import guard, recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from viper import ptr32
 
+    from relay87.services.injector import Injector
     from relay87.services.setup import Setup
     from relay87.services.system import System
 
@@ -70,7 +72,7 @@ class Protection:
     def __init__(self, hardware: "Any", system: "System") -> None:
         self.recorder = recorder.Recorder()
         self.setup: Setup | None = None
-        self.injector: injector.Injector | None = None
+        self.injector: Injector | None = None
         self.error: BaseException | None = None
         """What the interrupt raised. It does nothing more until the next start."""
         self._hardware = hardware
@@ -129,6 +131,11 @@ class Protection:
         busy(False)
 
     @micropython.native
+    def _read_injected(self, block: "Any") -> int:
+        self._sampler.read(self._relay.counts)  # It has no channels, but ticks only when read.
+        return self._read_queue(block)
+
+    @micropython.native
     def _let_by(self, status: int) -> None:
         """In the interrupt: keep this sample from the core."""
         m = self._state
@@ -182,8 +189,11 @@ class Protection:
         self._show_healthy = self._healthy
         inputs: tuple[Any, ...] = (sampler.read, relay.counts, guard.inspect, self.guard.block)
         if test_rows:
+            from relay87.services import injector  # Most relays never need it in their heap.
+
+            self._read_queue: Callable[[Any], int] = injector.read
             self.injector = injector.Injector(relay.counts, channels, table["adc_bits"], test_rows)
-            inputs = (injector.read, self.injector.block, _nothing, None)
+            inputs = (self._read_injected, self.injector.block, _nothing, None)
             self._keep = self._show_healthy = _nothing
             if not test_trips:
                 self._trip = _nothing

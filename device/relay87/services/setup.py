@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 UNITY = [1 << 14, 0]
 """The gain and offset of a channel that has not been calibrated."""
 
-# The rest of the table is in the core by now, and the heap has better uses.
+# The rest of the table is in the core, and the heap has better uses.
 _KEPT = ("frequency", "phases", "windings", "channels", "adc_bits", "scheme", "board")
 
 
@@ -22,7 +22,8 @@ class Setup:
         self, blob: bytes, calibration: "list[list[int]] | None", bias: "list[int] | None" = None
     ) -> None:
         """Raises ValueError if the settings or the calibration will not do."""
-        self.blob = blob
+        self.unstored: bytes | None = None
+        """The settings, where they are not those in flash."""
         table = config.decode(blob)
         self.table = {key: table[key] for key in _KEPT}
         channels = table["channels"]

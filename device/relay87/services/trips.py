@@ -117,7 +117,7 @@ class Trips:
 
         try:
             self._station.supervisor.write_flash(job)
-        except OSError as error:
+        except (OSError, ValueError, MemoryError) as error:
             self._log.add("the trip could not be saved in full: " + describe(error))
 
     def end_test(self) -> None:

@@ -24,6 +24,7 @@ from relay87_host.live.link import CTRL_B, CTRL_C, CTRL_D
 from relay87_host.paths import DEVICE_MAIN
 
 OLDEST_FIRMWARE = (1, 25, 0)
+LEAST_HEAP = 128 * 1024
 
 _DRAFT = f"{storage.DATA}/draft"
 _PIECE = 4096
@@ -90,9 +91,10 @@ class Installer:
         )
 
     def check(self, board: Board, built: Build) -> None:
-        self._run("import sys; i = sys.implementation")
-        name, version, machine, mpy = self._ask(
-            "i.name, tuple(i.version)[:3], getattr(i, '_machine', '?'), getattr(i, '_mpy', 0)"
+        self._run("import gc, sys; i = sys.implementation")
+        name, version, machine, mpy, heap = self._ask(
+            "i.name, tuple(i.version)[:3], getattr(i, '_machine', '?'), getattr(i, '_mpy', 0), "
+            "gc.mem_free() + gc.mem_alloc()"
         )
         found = f"{self._port} runs {name} {'.'.join(map(str, version))}"
         if name != "micropython" or version < OLDEST_FIRMWARE:
@@ -115,6 +117,11 @@ class Installer:
             raise InputError(
                 f"{found} for another processor than {board.march}; on a Pico 2, use the Arm "
                 "firmware, not the RISC-V one"
+            )
+        if heap < LEAST_HEAP:
+            raise InputError(
+                f"{self._port} has {heap // 1024} KB of heap, and even a single-phase relay needs "
+                f"{LEAST_HEAP // 1024}; use a board with more RAM, such as a Pico"
             )
 
     def install(self, built: Build, say: Callable[[str], object]) -> None:
