@@ -255,6 +255,9 @@ class System:
     def can_write(self):
         return self._board.reading
 
+    def pack_heap(self, tightly):
+        pass
+
     def free_heap(self):
         return 128 * 1024
 

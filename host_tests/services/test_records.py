@@ -112,6 +112,17 @@ def test_a_late_main_loop_shifts_the_record_and_keeps_the_trip_in_it(board):
     assert record.time[digital(record, "TRIP").index(1)] == record.trigger_s
 
 
+def test_a_record_that_finds_no_memory_costs_neither_protection_nor_the_latch(board):
+    def copy(row, rows):
+        raise MemoryError
+
+    board.station.protection.recorder.copy = copy
+    board.client.trigger()
+    assert "the heap had no room" in board.log()[-1] and len(board.healthy.edges) == 1
+    board.trip_and_save()
+    assert board.healthy.level
+
+
 def test_row_numbers_may_wrap_in_the_middle_of_a_record(board):
     board.run(0.6)
     block = board.station.protection.recorder.block

@@ -23,6 +23,7 @@ PROTOCOL = const(1)
 UPLOAD_LIMIT = const(16 * 1024)
 CAPTURE_CYCLES = const(16)
 
+_NO_MEMORY = "the heap has no room for that; try after relay87 reset --restart, or relay87 deploy"
 _SHOWN = ("scheme", "frequency", "phases", "windings", "channels")
 
 
@@ -43,6 +44,8 @@ class Commands:
             verdict, reply = "ok", self._obey(words)
         except ValueError as error:
             verdict, reply = "error", {"reason": str(error)}
+        except MemoryError:
+            verdict, reply = "error", {"reason": _NO_MEMORY}
         except Exception as error:
             verdict, reply = "error", {"reason": describe(error)}
         self._station.console.send(tag + verdict, reply)
@@ -192,7 +195,7 @@ class Commands:
     def do_settings(self) -> "Reply":
         self._not_in_test()
         blob = self._take_upload(sealed.SETTINGS)
-        setup = Setup(blob, load_calibration(self._files, self._station.board))
+        setup = self._supervisor.build(blob, load_calibration(self._files, self._station.board))
         if setup.table["board"] != self._station.board:
             raise ValueError("these settings were not compiled for " + self._station.board)
 
@@ -222,7 +225,7 @@ class Commands:
             if channels:
                 raise
             blob = b""  # With both files corrupt, this one must be able to go first.
-        setup = Setup(blob, channels) if blob else None
+        setup = self._supervisor.build(blob, channels) if blob else None
         if setup and channels and len(channels) != setup.table["channels"]:
             raise ValueError("the settings use %d channels" % setup.table["channels"])
 
@@ -248,7 +251,7 @@ class Commands:
     def do_test(self, rows: str, output: str = "") -> "Reply":
         count, trips = _number(rows, 1, 1 << 27), _is(output, "trip-output")
         blob = self._take_upload(sealed.SETTINGS)
-        setup = Setup(blob, None)
+        setup = self._supervisor.build(blob, None)
         setup.unstored = blob
         self._station.begin_test(setup, count, trips)
         return self.do_play()

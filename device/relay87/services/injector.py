@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 IDLE = const(4)  # from read(): no sample is ready, so the core must wait
 
 _QUEUE_BYTES = const(16 * 1024)
+_FEWEST_ROWS = const(32)
 
 # The injector's block. The interrupt moves _TAKEN alone, and the main loop _GIVEN alone.
 _QUEUE = const(0)
@@ -51,7 +52,14 @@ class Injector:
         self._channels = channels
         self._top = (1 << adc_bits) - 1
         self._rows = min(total, _QUEUE_BYTES // (2 * channels))
-        self._queue = array("H", range(self._rows * channels))
+        while True:
+            try:
+                self._queue = array("H", range(self._rows * channels))
+                break
+            except MemoryError:  # A shorter queue only plays more slowly.
+                if self._rows < _FEWEST_ROWS:
+                    raise
+                self._rows //= 2
         self.block = Memory().block(
             {
                 _QUEUE: self._queue,

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 RECORD_ROWS = const(768)  # 24 cycles
 _RING_ROWS = const(1024)
 _MARGIN = const(64)  # rows that the interrupt may write while the oldest are being copied
-_PIECE_ROWS = const(64)  # copies are in pieces, which fit a fragmented heap
+_PIECE_ROWS = const(32)  # copies are in pieces, which fit a fragmented heap
 _CALM_ROWS = const(320)  # a blocked pickup is a new one after ten cycles without
 
 # A row's number stays a small int: it goes from 2 * _LAP back to _LAP.

@@ -15,6 +15,7 @@ def main() -> None:
     system.take_console()
     with open(storage.BOARD, "rb") as file:
         board = sealed.unseal_json(sealed.BOARD, file.read())
+    system.crowded = board["device"]["channels"] > 8
     files = storage.Storage(board["image"], watchdog.feed)
     hardware = drivers.load(board["device"])
     latch = Latch(hardware, files)

@@ -128,16 +128,27 @@ class Supervisor:
         """Start a new core, from what is in flash."""
         self.halt()
         self._station.leave_test()
-        self._set_watchdog(_PATIENT_MS)
         files = self._station.files
         try:
             calibration = load_calibration(files, self._station.board)
-            self.launch(Setup(load_settings(files), calibration, self._bias))
+            self.launch(self.build(load_settings(files), calibration, self._bias))
         except ValueError as error:
             self.fail(str(error))
         except Exception as error:
             self.fail("protection could not start: " + describe(error))
-        self._set_watchdog(WATCHDOG_MS)
+
+    def build(
+        self, blob: bytes, calibration: "list[list[int]] | None", bias: "list[int] | None" = None
+    ) -> Setup:
+        """Make a core. While another runs, this can take the main loop a second."""
+        self._set_watchdog(_PATIENT_MS)
+        self._protection.vouch(4 * CREDIT_SAMPLES)
+        self._system.pack_heap(True)
+        try:
+            return Setup(blob, calibration, bias)
+        finally:
+            self._system.pack_heap(False)
+            self._set_watchdog(WATCHDOG_MS)
 
     def launch(self, setup: Setup, test_rows: int = 0, test_trips: bool = False) -> None:
         """Start this core. Protection must have been halted."""

@@ -31,8 +31,9 @@ class System:
         self._output.register(sys.stdout, uselect.POLLOUT)
         self._ticks = utime.ticks_ms()
         self._uptime = 0
-        # Collecting early keeps what lives long low in the heap, and the top in one piece.
-        _gc.threshold(48 * 1024)
+        self.crowded = False
+        """The board has so many channels that a tight heap is worth a slower start."""
+        self.pack_heap(False)
 
     def take_console(self) -> None:
         """Have Ctrl-C arrive as a byte like any other, so that it cannot strike in mid-job.
@@ -62,6 +63,10 @@ class System:
     def idle(self, ms: int) -> None:
         """Sleep until the host sends something, but no longer than this."""
         self._input.ipoll(ms)
+
+    def pack_heap(self, tightly: bool) -> None:
+        """Collecting early keeps what lives long low in the heap, and the top in one piece."""
+        _gc.threshold(16 * 1024 if tightly and self.crowded else 48 * 1024)
 
     def free_heap(self) -> int:
         gc.collect()

@@ -85,9 +85,12 @@ class Trips:
         if cutter.pending and cutter.pending["trigger"] == events.TRIP:
             self._show(targets)  # The core has gathered them for two cycles.
             cutter.pending["elements"] = bits.names(targets)
-        event = cutter.cut()
+        try:
+            event, why = cutter.cut(), "the main loop came too late"
+        except MemoryError:  # No record is worth an interruption of protection.
+            event, why = None, "the heap had no room"
         if not event:
-            self._log.add("an event record was lost: the main loop came too late for it")
+            self._log.add("an event record was lost: " + why)
         return event
 
     def trigger(self, kind: str, row: int, elements: "list[str]") -> int:
