@@ -175,6 +175,34 @@ def test_a_breaker_that_opens_is_not_an_open_ct(phases):
     assert "open-ct" not in bench.seen
 
 
+def test_an_inrush_through_a_drooping_ct_is_not_a_sine():
+    bench = Bench(settings_text(1))
+    bench.through(3, 0, 0)
+    droop = 0.0
+
+    def wave(angle):
+        nonlocal droop
+        current = 6 * max(0.75 - math.cos(angle), 0)
+        droop += (current - droop) / 100
+        return [current - droop, 0]
+
+    assert bench.play(8, wave) is None and "shape" in bench.seen
+
+
+def test_ground_current_through_an_earthed_winding_is_an_external_fault():
+    bench = Bench(settings_text(group="YNd1"))
+    bench.through(3, 0, 0)
+    bench.sines(0.25, [3, 3, 3, 0, 0, 0])
+    assert bench.seen == {"external"}
+
+
+def test_a_standing_ground_fault_inside_is_not():
+    bench = Bench(settings_text(group="YNd1"))
+    bench.through(3, 0, 0)
+    bench.sines(4, [5, 0, 0, 0, 0, 0])
+    assert bench.tripped and "external" not in bench.seen
+
+
 def test_a_method_that_is_off_has_no_stage():
     def kernels(scheme):
         relay = Bench(settings_text(), scheme).relay

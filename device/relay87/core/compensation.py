@@ -33,6 +33,7 @@ _OWN = const(4)
 _FOLLOWING = const(5)
 _PRECEDING = const(6)
 _OUTPUT = const(7)
+_GROUND = const(8)
 
 
 @micropython.viper
@@ -47,6 +48,7 @@ def compensate(m: ptr32) -> object:
         a = i[w[_CHANNEL_A]]
         b = i[w[_CHANNEL_B]]
         c = i[w[_CHANNEL_C]]
+        ptr32(w[_GROUND])[0] = a + b + c
         i = ptr32(w[_OUTPUT])
         i[0] = (a * w[_OWN] + b * w[_FOLLOWING] + c * w[_PRECEDING] + 4096) >> 13
         i[1] = (b * w[_OWN] + c * w[_FOLLOWING] + a * w[_PRECEDING] + 4096) >> 13
@@ -76,6 +78,7 @@ def _stage(bus: "Bus", rows: "list[list[int]]", first: int, names: "list[str]", 
                 _FOLLOWING: following,
                 _PRECEDING: preceding,
                 _OUTPUT: bus.signal(names[n]),
+                _GROUND: bus.word(names[n] + " ground"),
             }
         )
     return compensate, bus.block(

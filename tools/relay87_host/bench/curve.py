@@ -2,10 +2,10 @@
 
 import math
 
-from relay87_host.bench.page import table
 from relay87_host.bench.scenarios import speed_text
 from relay87_host.bench.trials import Key, Relay, Trial, seeds, tally
 from relay87_host.boards import DEFAULT_BOARD
+from relay87_host.markdown import table
 from relay87_host.settings import DEFAULT_SCHEME
 
 _CURRENTS = (0.75, 1, 1.5, 2, 3, 5, 8, 12, 20)
@@ -15,7 +15,7 @@ _KIND = "internal-fault"
 
 
 def measure(cases: int, jobs: int | None) -> str:
-    cases = math.ceil(cases / 2)
+    cases = math.ceil(cases / 4)
     tallies = tally(
         [Trial(_KIND, seed, _RELAYS, 3, amps) for amps in _CURRENTS for seed in seeds(cases)], jobs
     )

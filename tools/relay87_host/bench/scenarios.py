@@ -2,9 +2,9 @@
 
 import math
 
-from relay87_host.bench.page import table
 from relay87_host.bench.trials import Key, Relay, Tally, Trial, seeds, tally
 from relay87_host.boards import DEFAULT_BOARD
+from relay87_host.markdown import table
 from relay87_host.settings import DEFAULT_SCHEME, SCHEMES
 from relay87_host.simulator import KINDS
 
@@ -34,10 +34,10 @@ def speed_text(found: Tally) -> str:
 
 
 def measure(cases: int, jobs: int | None) -> str:
-    """``cases`` a kind for the headline schemes, and the first half of them for the rest."""
+    """``cases`` a kind for the headline schemes, and the first quarter of them for the rest."""
     both = [Relay(scheme, board) for scheme in _HEADLINE for board in ("", DEFAULT_BOARD)]
     others = [Relay(s) for s in SCHEMES if s not in _HEADLINE and not SCHEMES[s].power]
-    fewer = math.ceil(cases / 2)
+    fewer = math.ceil(cases / 4)
     trials = [
         Trial(kind, seed, tuple(both + others * (n < fewer)))
         for n, seed in enumerate(seeds(cases))

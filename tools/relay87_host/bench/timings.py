@@ -6,13 +6,13 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from relay87_host.bench.page import table
 from relay87_host.boards import DEFAULT_BOARD, load_board
 from relay87_host.deploy.build import cross_compile
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.emulator.playback import emulate
 from relay87_host.emulator.repl import execute, put_files
 from relay87_host.emulator.start import Progress
+from relay87_host.markdown import table
 from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.replay import Job, prepare, replay
 from relay87_host.settings import DEFAULT_SCHEME, parse_settings

@@ -37,13 +37,13 @@ def bench(
     port: Port = None,
 ) -> None:
     """Count false and missed trips over random cases, and time an emulated or attached board."""
+    from relay87_host import markdown
     from relay87_host.bench import curve, scenarios, timings
-    from relay87_host.bench import page as pages
     from relay87_host.emulator.firmware import find_firmware
 
     parts = parts or ([Part.BOARD] if port else [Part.SCENARIOS, Part.CURVE, Part.TIMINGS])
     if page:
-        pages.check(page, parts)
+        markdown.check(page, parts)
     image = find_firmware(firmware) if Part.TIMINGS in parts else Path()
     measures = {
         Part.SCENARIOS: lambda: scenarios.measure(cases, jobs),
@@ -55,7 +55,7 @@ def bench(
         text = measures[part]()
         print(text, end="\n\n", flush=True)
         if page:
-            pages.fill(page, part, text)
+            markdown.fill(page, part, text)
 
 
 def _attached(port: str | None) -> str:

@@ -3,10 +3,10 @@ saturating CT. Either evidence releases a phase that has picked up, a little aft
 
 no-gap: a large new current had no gap in its first cycle, and has the dc of an inrush, which
 explains its harmonics. Later cycles do not count, since an inrush loses its gaps once its CTs
-saturate. While a through fault flows they do, if the current flows both ways, which a saturated
-CT's error does not.
+saturate. While a through fault flows any 1.4 cycles do, if the current flows both ways, which a
+saturated CT's error does not.
 
-collapse: a new current fell twice as fast as it rose, or never came to rest at zero, as when a CT
+collapse: a new current fell twice as fast as it rose, or had no gap, as when a CT
 saturates. So does an inrush behind a saturating CT, but an inrush needs the voltage to have been
 away, which disturbs the load first. So this counts only after steady load, or if the current was
 large in both directions in all its phases, which no inrush is.
@@ -30,8 +30,9 @@ _REMEMBERED = const(256)  # samples for which a disturbance of the load counts
 _LARGE = const(3072)  # 0.75 pu rms in a phase
 _HIGH = const(3072)  # 3 pu, over the phases
 _CYCLE = const(33)
-_WATCH = const(48)
-_SETTLED = const(8)
+_LONG = const(44)  # as in gaps
+_WATCH = const(60)
+_LATE = const(12)  # of the watch remaining: the second cycle is well under way
 _JUDGED = const(35)  # a cycle, and the ringing of its first instant
 
 _EVENT_AGE = const(0)
@@ -62,8 +63,6 @@ _PICKUP = const(24)
 _COLLAPSE = const(25)
 _NO_GAP = const(26)
 _THROUGH_FAULT = const(27)
-_RESTING = const(28)
-_RESTED = const(29)  # the event has been near zero for a while
 
 
 @micropython.viper
@@ -94,7 +93,6 @@ def judge_distorted(m: ptr32) -> object:
         m[_RISE] = 0
         m[_FALL] = 0
         m[_PEAK] = 0
-        m[_RESTED] = 0
     watching = m[_WATCHING]
     if watching:
         m[_WATCHING] = watching - 1
@@ -104,8 +102,6 @@ def judge_distorted(m: ptr32) -> object:
             m[_FALL] = -step
         if level > m[_PEAK]:
             m[_PEAK] = level
-        if watching < _WATCH - _SETTLED:
-            m[_RESTED] |= ptr32(m[_RESTING])[0]
 
     pickup = ptr32(m[_PICKUP])[0]
     # Overexcitation has no gaps either, but it is small and rich in fifth harmonic.
@@ -116,21 +112,21 @@ def judge_distorted(m: ptr32) -> object:
     transient = dc << 2 > operate or ptr32(m[_DISTURBANCE])[0] > operate >> 5
 
     released = 0
-    if ptr32(m[_SINCE_GAP])[0] == _CYCLE:
-        grown = watching > 0 and operate * 2 > m[_AT_ONSET] * 3
-        if ptr32(m[_THROUGH_FAULT])[0]:
-            if transient and (grown or dc << 2 < operate * 3):
-                released = large
-        elif grown and dc * 3 > ptr32(m[_SECOND])[0] * 2 + (operate >> 2):
+    run = ptr32(m[_SINCE_GAP])[0]
+    grown = watching > 0 and operate * 2 > m[_AT_ONSET] * 3
+    if ptr32(m[_THROUGH_FAULT])[0]:
+        if run == _LONG and transient and (grown or dc << 2 < operate * 3):
             released = large
+    elif run >= _CYCLE and grown and watching > _LATE:
+        released = large if dc * 3 > ptr32(m[_SECOND])[0] * 2 + (operate >> 2) else 0
     ptr32(m[_NO_GAP])[0] = released
 
     released = 0
-    due = watching > 0 and watching < _WATCH - _JUDGED
+    due = watching > _LATE and watching < _WATCH - _JUDGED
     if due and transient and m[_PEAK] > _HIGH and ptr32(m[_EXTERNAL])[0] == 0:
         if ptr32(m[_BIPOLAR])[0] or (m[_IN_SERVICE] and m[_FALL] > m[_RISE] << 1):
             released = pickup
-        elif m[_IN_SERVICE] and m[_RESTED] == 0:
+        elif m[_IN_SERVICE] and run >= _CYCLE:
             released = large
     ptr32(m[_COLLAPSE])[0] = released
 
@@ -161,8 +157,6 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _FILLING: bus.word("filling"),
         _EXTERNAL: bus.flag("external"),
         _THROUGH_FAULT: bus.word("through fault"),
-        _RESTING: bus.word("resting"),
-        _RESTED: 0,
         _FIFTH: bus.word("flag fifth"),
         _PICKUP: bus.flag("pickup"),
         _COLLAPSE: bus.flag("collapse"),

@@ -2,12 +2,14 @@
 
 A CT needs time to saturate, so for the first milliseconds of an external fault the windings'
 currents change and their sum does not. In an internal fault both change together. A change is a
-sample less the one a cycle before, summed in absolute value over the phases.
+sample less the one a cycle before, summed in absolute value over the phases. Ground current
+that an earthed winding feeds to a fault outside counts as through current: compensation removes
+it, but it saturates CTs all the same.
 
 The verdict stands for `hold` samples after the last such rise, and for as long as the through
 current is well above load, which also covers the fault's clearing and the recovery inrush.
 
-Bounds. Nine changes of at most 180 pu in Q10 sum to less than 2^20.7.
+Bounds. Nine changes of at most 180 pu in Q10 and the ground currents sum to less than 2^21.
 """
 
 import micropython
@@ -22,7 +24,8 @@ if TYPE_CHECKING:
 _RISE = const(1536)  # 1.5 pu, which is 0.75 pu passing through one phase
 _SAMPLES = const(2)
 _THROUGH_FAULT = const(6144)  # 1.5 pu rms
-_LINGER = const(40)
+_BALANCED = const(1024)  # 0.25 pu rms
+_LINGER = const(48)
 
 _FIRST = const(0)
 _DIFFERENTIAL = const(1)
@@ -46,6 +49,7 @@ _NEXT = const(0)
 _CHANGE = const(1)
 _DISTURBANCE = const(2)  # its own sum, for other elements
 _CURRENT = const(3)
+_GROUND = const(4)
 
 
 @micropython.viper
@@ -58,6 +62,7 @@ def detect_external(m: ptr32) -> object:
         peak = size
     through = 0
     flowing = 0
+    ground = 0
     w = ptr32(m[_FIRST])
     while uint(w):
         x = ptr32(w[_CHANGE])
@@ -66,8 +71,12 @@ def detect_external(m: ptr32) -> object:
         through += size
         x = ptr32(w[_CURRENT])
         flowing += (x[0] ^ (x[0] >> 31)) + (x[1] ^ (x[1] >> 31)) + (x[2] ^ (x[2] >> 31))
+        ground += ptr32(w[_GROUND])[0] ^ (ptr32(w[_GROUND])[0] >> 31)
         w = ptr32(w[_NEXT])
     ptr32(m[_TOTAL])[0] = through
+    if ptr32(m[_OPERATE])[0] < _BALANCED:  # a standing ground fault inside has no change either
+        through += ground >> 1
+    flowing += ground >> 1
     ptr32(m[_FLOWING])[0] = flowing
 
     heavy = ptr32(m[_RESTRAINT])[0] - (ptr32(m[_OPERATE])[0] >> 1) > _THROUGH_FAULT
@@ -107,6 +116,7 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
             _CHANGE: bus.change(name),
             _DISTURBANCE: bus.word(name + " disturbance"),
             _CURRENT: bus.signal(name),
+            _GROUND: bus.word(name + " ground") if bus.phases == 3 else bus.signal("nothing"),
         }
         for name in bus.windings
     ]

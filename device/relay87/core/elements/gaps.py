@@ -5,7 +5,8 @@ current, or one in which they are all low and flat, as behind a CT that has lost
 
 A gap in the last cycle holds 87R, however little harmonic there is, unless the current is a pure
 sine, or is heavy and alike in both half waves, as a fault is through a CT that ac saturates.
-During an external fault a gap holds 87U too. Second and fifth harmonic that are too much over
+During an external fault a gap holds for 1.4 cycles, and holds 87U too.
+Second and fifth harmonic that are too much over
 the phases together also hold 87R, since one phase of an inrush can have almost none.
 
 Bounds. Sums of three magnitudes are below 2^20.5 and K is Q6, at most 20: below 2^30.8.
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
     from relay87.core.bus import Bus
 
 _GAP = const(4)
+_HALF_CYCLE = const(16)
 _CYCLE = const(33)
+_LONG = const(44)  # as an external fault clears, one saturation can run into the next
 _PURE = const(25)  # with the nine samples that a kink spans, more than a cycle
 _NOISE = const(100)  # 0.1 pu
 
@@ -50,7 +53,8 @@ _OUT_OPERATE = const(21)
 _OUT_SECOND = const(22)
 _EVENT_AGE = const(23)
 _HEAVY = const(24)
-_OUT_RESTING = const(25)
+_DOUBT = const(25)  # grows while a pickup is held
+_THROUGH_FAULT = const(26)
 
 
 @micropython.viper
@@ -78,7 +82,7 @@ def find_gaps(m: ptr32) -> object:
         m[_RUN] = m[_FLATTEST_AGE]
         m[_FLATTEST] = swing
         m[_FLATTEST_AGE] = 0
-    elif m[_RUN] < _CYCLE:
+    elif m[_RUN] < _LONG:
         m[_RUN] += 1
     if ptr32(m[_KINK])[0] > _NOISE + (operate >> 5):
         m[_SMOOTH] = 0
@@ -88,24 +92,35 @@ def find_gaps(m: ptr32) -> object:
     x = ptr32(m[_SECOND])
     second = x[0] + x[1] + x[2]
     ptr32(m[_OUT_RUN])[0] = m[_RUN]
-    ptr32(m[_OUT_RESTING])[0] = int(m[_LOW] == _GAP)
     ptr32(m[_OUT_OPERATE])[0] = operate
     ptr32(m[_OUT_SECOND])[0] = second
     held = ptr32(m[_PICKUP])[0]
     second = (second * m[_K2]) >> 6
     dc = ptr32(m[_DC])[0]
-    if m[_RUN] == _CYCLE or (m[_SMOOTH] == _PURE and dc < operate):
+    external = ptr32(m[_EXTERNAL])[0]
+    if m[_RUN] >= (_LONG if external else _CYCLE) or (m[_SMOOTH] == _PURE and dc < operate):
         excused = True
-    elif ptr32(m[_EXTERNAL])[0]:
+    elif external:
         excused = False
         ptr32(m[_87U])[0] = 0
     else:
-        excused = operate > m[_HEAVY] and dc << 1 < operate and second << 1 < operate
+        alike = m[_RUN] <= _HALF_CYCLE and dc << 1 < operate and second << 1 < operate
+        excused = alike and operate > m[_HEAVY]
+    clear = False
     if excused:
         x = ptr32(m[_FIFTH])
         fifth = ((x[0] + x[1] + x[2]) * m[_K5]) >> 6
-        if second + (fifth >> 1) <= operate and fifth + (second >> 1) <= operate:
-            held = 0
+        clear = second + (fifth >> 1) <= operate and fifth + (second >> 1) <= operate
+    # An inrush can look clear for a moment as a CT saturates. So what has been held for more
+    # than its first cycle must then stay clear for a while.
+    if held == 0:
+        m[_DOUBT] = 0
+    elif not clear:
+        m[_DOUBT] = m[_DOUBT] + 1 if m[_DOUBT] < _LONG else _LONG + _CYCLE
+    elif m[_DOUBT] > _LONG and ptr32(m[_THROUGH_FAULT])[0] == 0:
+        m[_DOUBT] -= 1
+    else:
+        held = 0
     ptr32(m[_SHAPE])[0] = held
     ptr32(m[_HELD])[0] |= held
 
@@ -123,6 +138,8 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _DC: bus.word("dc"),
         _FLOWING: bus.word("flowing"),
         _LOW: 0,
+        _DOUBT: 0,
+        _THROUGH_FAULT: bus.word("through fault"),
         _RUN: 0,
         _FLATTEST: 0,
         _FLATTEST_AGE: 0,
@@ -134,7 +151,6 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _SHAPE: bus.flag("shape"),
         _EVENT_AGE: bus.word("event age"),
         _HEAVY: 8192 if bus.phases == 3 else 5120,  # 2 pu over three phases, or 1.25 in one
-        _OUT_RESTING: bus.word("resting"),
         _OUT_RUN: bus.word("since gap"),
         _OUT_OPERATE: bus.word("total operate"),
         _OUT_SECOND: bus.word("total second"),

@@ -145,7 +145,11 @@ def judge_onset(m: ptr32) -> object:
     lobe = _LEAST_LOBE + (widest >> 5)
     evolving = external > 0 and external < m[_EVOLVING] and m[_OWN] * 3 > m[_TOTAL]
     while uint(p):
-        if p[_HIGH] > lobe and p[_LOW] < -lobe and p[_HIGH] - p[_LOW] > widest - (widest >> 2):
+        # A CT droops, so a small lobe after a large one may be only the tail of an inrush,
+        # until a whole cycle has gone by with no kink.
+        latest = p[_HIGH] if ptr32(m[_CHANGE])[p[_PHASE]] > 0 else -p[_LOW]
+        both = p[_HIGH] > lobe and p[_LOW] < -lobe and (latest > widest >> 2 or age == _CYCLE)
+        if both and p[_HIGH] - p[_LOW] > widest - (widest >> 2):
             x = ptr32(m[_OPERATE])[p[_PHASE]]
             if x > m[_MINIMUM] and (evolving or x * 2 > ptr32(m[_SLOPE_TERM])[p[_PHASE]] * 3):
                 ptr32(m[_SINE])[0] |= 1 << p[_PHASE]

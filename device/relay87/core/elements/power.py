@@ -8,7 +8,8 @@ transformer lies, so three things supervise it:
 - Lost voltage. The windings' voltages disagree. So they do in a heavy fault, which is let through
   because it also has an undistorted current above the characteristic.
 - CT saturation in a through fault: the differential current is distorted.
-- CT saturation in an inrush: the current keeps its second harmonic and loses its dc.
+- CT saturation in an inrush, which turns reactive power into active. 87P is off for the rest of an
+  inrush that, after its first cycle, is heavy, has lost its dc, or has shown that p was small.
 
 And a fault that takes p must draw a differential current to match.
 
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 
 _IMBALANCED = const(512)  # as much as 25% on all phases, or half of one phase lost
 _VOLTAGE_HOLD = const(64)
-_SATURATION_HOLD = const(32)
+_CYCLE = const(32)
+_HEAVY = const(8192)  # 2 pu, over the three phases
 _NOISE = const(123)  # 0.03 pu, over the three phases
 
 _POWER = const(0)
@@ -51,6 +53,7 @@ _FILLING = const(17)
 _LOST_VT = const(18)
 _REACTIVE = const(19)
 _87P = const(20)
+_DISTORTED = const(21)  # samples in a row
 
 
 @micropython.viper
@@ -67,10 +70,19 @@ def power_differential(m: ptr32) -> object:
         mean = (ptr32(m[_POSITIVE])[n] - ptr32(m[_NEGATIVE])[n]) >> 3
         dc += mean ^ (mean >> 31)
 
-    if distorted and (ptr32(m[_EXTERNAL])[0] or dc << 3 < second * 5):
-        m[_SATURATED] = _SATURATION_HOLD
-    elif m[_SATURATED]:
-        m[_SATURATED] -= 1
+    x = ptr32(m[_POWER])
+    if x[2] < m[_MINIMUM]:
+        x[2] = m[_MINIMUM]
+    if not distorted:
+        m[_DISTORTED] = 0
+        if m[_SATURATED]:
+            m[_SATURATED] -= 1
+    elif ptr32(m[_EXTERNAL])[0]:
+        m[_SATURATED] = _CYCLE
+    elif m[_DISTORTED] < _CYCLE:
+        m[_DISTORTED] += 1
+    elif m[_SATURATED] or x[0] << 1 < x[2] or dc << 3 < second * 5 or operate > _HEAVY:
+        m[_SATURATED] = _CYCLE
     filling = ptr32(m[_FILLING])[0]
     if ptr32(m[_IMBALANCE])[0] > _IMBALANCED and filling < 32:
         m[_UNBALANCED] = _VOLTAGE_HOLD
@@ -82,9 +94,6 @@ def power_differential(m: ptr32) -> object:
     disturbed = picked_up | ptr32(m[_EXTERNAL])[0]
     ptr32(m[_LOST_VT])[0] = 7 if lost and disturbed == 0 else 0
 
-    x = ptr32(m[_POWER])
-    if x[2] < m[_MINIMUM]:
-        x[2] = m[_MINIMUM]
     # An inrush ripples p, so a running timer stops only at 3/4 of the pickup.
     above = x[0] > (x[2] - (x[2] >> 2) if m[_TIMER] else x[2])
     reactive = above and (x[1] ^ (x[1] >> 31)) << 3 > x[0] * m[_RATIO]
@@ -106,6 +115,7 @@ def build(bus: "Bus", settings: "Config") -> "list[Stage]":
         _RATIO: settings["ratio"],
         _DELAY: settings["delay"],
         _TIMER: 0,
+        _DISTORTED: 0,
         _IMBALANCE: bus.word("voltage imbalance"),
         _UNBALANCED: 0,
         _SATURATED: 0,
