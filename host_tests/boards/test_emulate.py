@@ -6,36 +6,13 @@ import math
 import pytest
 
 from emulated import CACHE_FOLDER, firmware, started_from
+from public_records import FEEDER, SUBSTATION
 from relay87_host.boards import load_board
 from relay87_host.emulator.playback import emulate
 from relay87_host.records import read_record, write_record
 from relay87_host.replay import play, prepare
 from relay87_host.settings import parse_settings
 from relay87_host.simulator import simulate
-
-SUBSTATION = """frequency = 50
-[transformer]
-mva = 16
-vector_group = "Yd11"
-[[winding]]
-kv = 115
-ct_ratio = "500:5"
-channels = [1, 2, 3]
-[[winding]]
-kv = 11
-ct_ratio = "1500:5"
-channels = [4, 5, 6]
-"""
-BREAKER = """frequency = 60
-[transformer]
-vector_group = "Dyn1"
-[[winding]]
-tap = 205
-channels = [1, 2, 3]
-[[winding]]
-tap = 695
-channels = [10, 11, 12]
-"""
 
 
 @pytest.fixture
@@ -105,7 +82,7 @@ def test_the_substation_records_do_not_trip(cli, substation, shared_records, nam
 
 def test_the_breaker_opening_does_not_trip(shared_records):
     record = read_record(shared_records / "events" / "breaker_opening.cfg")
-    result, _ = run(record, BREAKER, "pico-mcp3208", start_s=0.93, end_s=1.05)
+    result, _ = run(record, FEEDER, "pico-mcp3208", start_s=0.93, end_s=1.05)
     assert not result.trip
 
 
