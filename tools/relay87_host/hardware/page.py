@@ -43,6 +43,7 @@ def page(board: Board) -> str:
     blocks = [
         f"# {board.name}",
         _text(f"{board.key('title', str)}: {board.key('use', str)}. {tested}"),
+        *([_text(f"**{board.key('caution', str)}**")] if "caution" in board.table else []),
         textwrap.fill(f"**{WARNING}**", 100, initial_indent="> ", subsequent_indent="> "),
         "![Schematic](schematic.svg)",
         *_pins(board),
