@@ -189,6 +189,17 @@ def test_an_inrush_through_a_drooping_ct_is_not_a_sine():
     assert bench.play(8, wave) is None and "shape" in bench.seen
 
 
+@pytest.mark.parametrize("scheme", ["adaptive", "even-restraint"])
+@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize("size", [3, -25, 60])
+def test_one_wild_sample_does_not_trip(scheme, phases, size):
+    bench = Bench(settings_text(phases), scheme)
+    bench.through(3, 0, 0)
+    bench.play(1 / 32, lambda angle: [size] + [0] * 5)
+    bench.through(3, 0, 0)
+    assert not bench.tripped
+
+
 def test_ground_current_through_an_earthed_winding_is_an_external_fault():
     bench = Bench(settings_text(group="YNd1"))
     bench.through(3, 0, 0)

@@ -1,8 +1,7 @@
 """The yardstick for the core's speed: a relay as one would write it in ordinary MicroPython.
 
-It runs on the emulated board, from source. It conditions, compensates and filters as the core
-does, and applies the slope and harmonic blocking, but has none of the adaptive scheme's other
-elements, so the measured ratio understates the core's lead.
+It runs on the emulated board, from source: see ``race``. It conditions, compensates and filters as
+the core does, and applies the slope and harmonic blocking.
 """
 
 import math

@@ -1,50 +1,20 @@
 """How long a sample takes on the emulated Pico, and a replay on the host."""
 
-import json
 import platform
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from relay87_host.bench.race import race
 from relay87_host.boards import DEFAULT_BOARD, load_board
-from relay87_host.deploy.build import cross_compile
-from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.emulator.playback import emulate
-from relay87_host.emulator.repl import execute, put_files
 from relay87_host.emulator.start import Progress
 from relay87_host.markdown import table
-from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.replay import Job, prepare, replay
 from relay87_host.settings import DEFAULT_SCHEME, parse_settings
 from relay87_host.simulator import simulate
 
 _FAULTS = ("internal-fault-ct-saturation", "evolving-fault")
-_FLOAT_SAMPLES = 8
-
-_RACE = """
-import gc, json, time
-from plain_float import FloatRelay
-from relay87.core.relay import Relay
-with open("race.json") as file:
-    table, per_count, rows = json.load(file)
-relay = Relay(table)
-run, stages, worst = relay.run, relay.stages, 0
-for row in rows:
-    for n, code in enumerate(row):
-        relay.counts[n] = code
-    began = time.ticks_us()
-    run(stages)
-    worst = max(worst, time.ticks_diff(time.ticks_us(), began))
-skews = [[weight / 16384 for weight in channel["skew"]] for channel in table["inputs"]]
-plain = FloatRelay(per_count, skews, [[w / 8192 for w in row] for row in table["compensation"]])
-best = 1 << 29
-for row in rows[-%d:]:
-    gc.collect()
-    began = time.ticks_us()
-    plain.step(row)
-    best = min(best, time.ticks_diff(time.ticks_us(), began))
-print(worst, best)
-"""
 
 
 class Load(NamedTuple):
@@ -88,40 +58,19 @@ def measure(firmware: Path, progress: Progress) -> str:
             ]
         )
     progress("racing the core against floating point")
-    core_us, float_us = race(firmware)
+    core_us, float_us, rest_us = race(_job(_LOADS[0], _FAULTS[0]), firmware)
     heading = ["Relay", "Worst sample", "Of the period", "From first conversion", "Missed", "Heap"]
     return "\n\n".join(
         [
             f"Emulated Pico at 125 MHz, MicroPython {version}, 60 Hz:",
             table(heading, rows),
-            f"The adaptive core alone took {core_us} µs at worst, and the floating-point relay "
-            f"{float_us} µs at best: {float_us / core_us:.0f} times as long.",
+            f"The adaptive core alone took {core_us} µs at worst. The same work in ordinary "
+            f"MicroPython took {float_us + rest_us} µs at best, {float_us} of them in the "
+            f"floating-point part: {(float_us + rest_us) / core_us:.0f} times as long.",
             f"On the host ({platform.machine()}, Python {platform.python_version()}), one core "
             f"replayed the adaptive scheme at {replay_speed():.1f} times real time.",
         ]
     )
-
-
-def race(firmware: Path) -> tuple[int, int]:
-    """Microseconds a sample for the core and for ``plain_float``, in one run on the same codes."""
-    job = _job(_LOADS[0], _FAULTS[0])
-    assert job.compiled.board
-    sources = [DEVICE_PACKAGE / "__init__.py", *(DEVICE_PACKAGE / "core").rglob("*.py")]
-    files = {
-        path.relative_to(DEVICE_PACKAGE.parent).with_suffix(".mpy").as_posix(): cross_compile(
-            path, job.compiled.board.march
-        )
-        for path in sources
-    }
-    files["plain_float.py"] = Path(__file__).with_name("plain_float.py").read_bytes()
-    rows = [job.codes_at(n / job.rate_hz) for n in range(4 * 32)]
-    first = job.compiled.inputs[0]
-    data = [job.compiled.table, first.per_count / first.rated, rows]
-    files["race.json"] = json.dumps(data).encode()
-    pico = EmulatedPico(job.compiled.board, firmware)
-    put_files(pico, files)
-    core_us, float_us = map(int, execute(pico, _RACE % _FLOAT_SAMPLES).split())
-    return core_us, float_us
 
 
 def replay_speed() -> float:

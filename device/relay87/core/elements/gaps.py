@@ -6,8 +6,9 @@ current, or one in which they are all low and flat, as behind a CT that has lost
 A gap in the last cycle holds 87R, however little harmonic there is, unless the current is a pure
 sine, or is heavy and alike in both half waves, as a fault is through a CT that ac saturates.
 During an external fault a gap holds for 1.4 cycles, and holds 87U too.
-Second and fifth harmonic that are too much over
-the phases together also hold 87R, since one phase of an inrush can have almost none.
+
+Second and fifth harmonic that are too much over the phases together also hold 87R, since one phase
+of an inrush can have almost none.
 
 Bounds. Sums of three magnitudes are below 2^20.5 and K is Q6, at most 20: below 2^30.8.
 """
@@ -60,8 +61,10 @@ _THROUGH_FAULT = const(26)
 @micropython.viper
 def find_gaps(m: ptr32) -> object:
     x = ptr32(m[_OPERATE])
-    operate = x[0] + x[1] + x[2]  # Q12, so a shift of 2 more than meets the eye gives samples
+    operate = x[0] + x[1] + x[2]
     level = ptr32(m[_LEVEL])[0]
+    # Near zero: 3/32 of the operate current (Q12, where samples are Q10), noise, and 16% of the
+    # through current, which is half of what flows.
     near = operate >> 5
     near = ((near * 3) >> 2) + (near if near < _NOISE else _NOISE)
     if level > near + ((ptr32(m[_FLOWING])[0] * 5) >> 6):
@@ -69,6 +72,7 @@ def find_gaps(m: ptr32) -> object:
     elif m[_LOW] < _GAP:
         m[_LOW] += 1
 
+    # Flat: a swing of under 5/8 of the operate current, at a level below that current.
     swing = ptr32(m[_SWING])[0] if level < operate >> 2 else operate + level
     if swing <= m[_FLATTEST] or m[_RUN] == 0:
         m[_FLATTEST] = swing

@@ -2,12 +2,13 @@
 
 A saturated limb draws a piece of a sine in one direction only, and starts and ends it with a kink.
 So current that has had no kink since it began, and has flowed both ways in its largest phase, is
-no inrush, and no saturating CT either. That is plain after 0.6 to 0.8 cycle.
+no inrush, and no saturating CT either. That is plain after 0.6 to 1 cycle.
 
 It releases a phase that is well above the characteristic. Early in an external fault it also
 releases one that the through current's restraint would hide: that is an evolving fault.
 
-87S trips on a sample that no inrush can reach in the first third of a cycle.
+87S trips on a sample that no inrush can reach in the first third of a cycle. It must not be
+the first of the event, which may be one wild sample.
 
 Bounds. Changes are below 2^17.5 a phase; the largest product is a slope below 2^19.1 times 255.
 """
@@ -124,7 +125,8 @@ def judge_onset(m: ptr32) -> object:
         steep = 0
         if widest > m[_TOO_STEEP] and age > 1 and external | ptr32(m[_VETO])[0] == 0:
             while uint(p):
-                if p[_HIGH] > m[_TOO_STEEP] or p[_LOW] < -m[_TOO_STEEP]:
+                x = ptr32(m[_CHANGE])[p[_PHASE]]
+                if x > m[_TOO_STEEP] or x < -m[_TOO_STEEP]:
                     steep |= 1 << p[_PHASE]
                 p = ptr32(p[_NEXT])
         ptr32(m[_87S])[0] = steep
