@@ -1,1 +1,1 @@
-"""One module a command, each with ``register(app)``. They parse and print; the work is elsewhere."""
+"""One module a command, each with ``register(app)``. They only parse and print."""
