@@ -234,3 +234,10 @@ def test_compiled_settings_survive_storage_and_any_damage_is_found():
         for blob in (bytes(damaged), compiled.blob[:place]):
             with pytest.raises(ValueError, match="the settings are"):
                 config.decode(blob)
+
+
+def test_a_fault_that_a_through_fault_hides_trips_once_that_clears():
+    bench = Bench(settings_text())
+    bench.through(3, 1, 1)
+    assert bench.through(5, 12, 10) is None and "external" in bench.seen
+    assert bench.through(3, 3, 1) < 1.5
