@@ -7,9 +7,9 @@ from pathlib import Path
 from relay87_host.errors import InputError
 
 
-def table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def table(heading: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     lines = [heading, ["---"] * len(heading), *rows]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+    return "\n".join(f"| {' | '.join(map(str, cells))} |" for cells in lines)
 
 
 def _marked(name: str) -> re.Pattern[str]:

@@ -17,9 +17,9 @@ from relay87_host.errors import InputError, Relay87Error
 from relay87_host.live.client import Client, Status
 from relay87_host.live.link import Link
 from relay87_host.replay import Job
+from relay87_host.replay.job import ARMING_CYCLES
 from relay87_host.settings import Compiled
 
-_ARMING_CYCLES = 2.25
 _GATHER_CYCLES = 2  # the relay notes the elements that join a trip for this long
 _START_S = 10
 _STEP_S = 0.02
@@ -109,7 +109,7 @@ def emulate(
         say(f"playing: {player.record_time(pico.now):.2f} s of {end_s:.2f} s")
         pico.run(min(_STEP_S, deadline - pico.now), until=lambda: pico.level("trip"))
     tripped = next((t for t, level in pico.edges("trip") if level), None)
-    protected = _protected(pico, began + _ARMING_CYCLES * cycle_s, tripped or ended)
+    protected = _protected(pico, began + ARMING_CYCLES * cycle_s, tripped or ended)
     if tripped is not None:
         ended = min(ended, tripped + _GATHER_CYCLES * cycle_s)
         pico.run(ended - pico.now)
@@ -147,7 +147,7 @@ def window(job: Job, start_s: float | None, end_s: float | None) -> tuple[float,
             f"{name}: it lasts {job.duration_s:.4g} s; give --from and --to in seconds "
             "within that, the earlier first"
         )
-    shortest_s = _ARMING_CYCLES / job.compiled.settings.frequency
+    shortest_s = ARMING_CYCLES / job.compiled.settings.frequency
     parts = [(max(low, first), min(high, last)) for first, last in job.spans]
     parts = [(first, last) for first, last in parts if last - first >= shortest_s]
     if not parts:

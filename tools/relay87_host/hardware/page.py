@@ -2,8 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
 
+from relay87_host import markdown
 from relay87_host.boards import Board
 from relay87_host.hardware import parts
 from relay87_host.hardware.front_end import (
@@ -49,7 +49,7 @@ def page(board: Board) -> str:
         *_pins(board),
         *_channels(board, front),
         "## Parts",
-        _table(("Count", "Reference", "Part", "Remark"), parts.parts(board)),
+        markdown.table(("Count", "Reference", "Part", "Remark"), parts.parts(board)),
         *_burden(board),
         *_voltage(board, front),
         *_filter(front),
@@ -63,11 +63,6 @@ def _text(words: str) -> str:
     return textwrap.fill(words, 100, break_on_hyphens=False)
 
 
-def _table(heads: tuple[str, ...], rows: Iterable[Iterable[object]]) -> str:
-    lines = [heads, ["---"] * len(heads), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
-
-
 def _pins(board: Board) -> list[str]:
     module, *adcs = chips(board)
 
@@ -78,7 +73,7 @@ def _pins(board: Board) -> list[str]:
         return "; ".join(filter(None, [PURPOSES.get(net), *ends]))
 
     rows = [(pin, net, purpose(net)) for pin, net in module.pins]
-    return ["## Pins", _table((f"{module.part} pin", "Net", "Goes to"), rows)]
+    return ["## Pins", markdown.table((f"{module.part} pin", "Net", "Goes to"), rows)]
 
 
 def _channels(board: Board, front: FrontEnd) -> list[str]:
@@ -104,7 +99,7 @@ def _channels(board: Board, front: FrontEnd) -> list[str]:
             f"{board.bits} bits over {board.span_volts:g} V. IB2 is the phase B current of "
             "winding 2. The relay corrects the skew."
         ),
-        _table(("Net", "Pin", "Skew, µs", *uses), rows),
+        markdown.table(("Net", "Pin", "Skew, µs", *uses), rows),
     ]
 
 
@@ -128,7 +123,9 @@ def _burden(board: Board) -> list[str]:
             "small current, pass the wire through T1 several times, and divide `sensor_ratio` by "
             "as many."
         ),
-        _table(("TAP, A", "RB", "Range, pu peak", "One count, pu", "Heat at full scale"), rows),
+        markdown.table(
+            ("TAP, A", "RB", "Range, pu peak", "One count, pu", "Heat at full scale"), rows
+        ),
     ]
 
 
@@ -162,7 +159,7 @@ def _voltage(board: Board, front: FrontEnd) -> list[str]:
             "of T2 on all inputs, so that their phase errors are alike, and run `relay87 "
             "calibrate`: 87P needs the two sides to agree."
         ),
-        _table(("Rated V", "Each RV", "`vt_full_scale`", "Current", "Heat in each"), rows),
+        markdown.table(("Rated V", "Each RV", "`vt_full_scale`", "Current", "Heat in each"), rows),
     ]
 
 
@@ -196,7 +193,7 @@ def _filter(front: FrontEnd) -> list[str]:
             "keeps the harmonics that restrain the relay and weakens those that would pose as them:"
         ),
         formula,
-        _table(("Calculated", "50 Hz", "60 Hz"), rows),
+        markdown.table(("Calculated", "50 Hz", "60 Hz"), rows),
     ]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
+from relay87_host import markdown
 from relay87_host.papers import ge, guzman, oliveira, wang
 from relay87_host.papers.findings import Finding, Section
 
@@ -71,7 +72,7 @@ def _summary(papers: list[Paper]) -> str:
         differing = [s.title for s in sections if any(f.agrees is False for f in s.findings)]
         counts = (str(verdicts.count(agrees)) for agrees in (True, False))
         rows.append([paper.title, *counts, "; ".join(differing)])
-    return _table(["Paper", "Rows that agree", "Rows that differ", "Where"], rows)
+    return markdown.table(["Paper", "Rows that agree", "Rows that differ", "Where"], rows)
 
 
 def _section(section: Section) -> Iterator[str]:
@@ -80,7 +81,7 @@ def _section(section: Section) -> Iterator[str]:
     rows = [[f.name, f.published, f.ours, _agreement(f, causes)] for f in section.findings]
     yield f"### {section.title}"
     yield _wrapped(section.method)
-    yield _table(["Result", "Published", "Ours", "Agrees"], rows)
+    yield markdown.table(["Result", "Published", "Ours", "Agrees"], rows)
     for number, cause in enumerate(causes, 1):
         yield _wrapped(f"Cause {number}: {cause or 'not known.'}")
 
@@ -91,11 +92,6 @@ def _agreement(finding: Finding, causes: list[str]) -> str:
     if not finding.agrees:
         return f"**no**: cause {causes.index(finding.cause) + 1}"
     return f"within {finding.tolerance}" if finding.tolerance else "yes"
-
-
-def _table(titles: list[str], rows: list[list[str]]) -> str:
-    lines = [f"| {' | '.join(cells)} |" for cells in (titles, *rows)]
-    return "\n".join([lines[0], "|---" * len(titles) + "|", *lines[1:]])
 
 
 def _wrapped(text: str) -> str:

@@ -14,7 +14,7 @@ from relay87_host.replay.channels import Mapping, map_channels
 from relay87_host.settings import Compiled, Settings, compile_settings
 from relay87_host.settings.inputs import largest_tap
 
-_SHORTEST_CYCLES = 2.25
+ARMING_CYCLES = 2.25
 """The relay arms a little after two cycles: one learns the ADC's bias, one fills the filters."""
 
 
@@ -26,18 +26,18 @@ class Job:
         self.rate_hz = 32 * compiled.settings.frequency
         self.duration_s = record.duration_s
         self._sampler = Sampler(record, mapping.indexes, self.rate_hz)
-        shortest_s = _SHORTEST_CYCLES / compiled.settings.frequency
+        shortest_s = ARMING_CYCLES / compiled.settings.frequency
         self.spans = [(a, b) for a, b in self._sampler.spans if b - a >= shortest_s]
         if not self.spans:
             raise InputError(
-                f"{record.name}: no unbroken stretch lasts the {_SHORTEST_CYCLES} cycles "
+                f"{record.name}: no unbroken stretch lasts the {ARMING_CYCLES} cycles "
                 f"({shortest_s * 1000:.0f} ms) in which the relay arms; export a longer record"
             )
         self.notes = [*record.warnings, *self._sampler.warnings, *mapping.notes, *compiled.notes]
         if len(self._sampler.spans) > 1:
             self.notes.append(
                 f"gaps or missing data cut the record into {len(self._sampler.spans)} parts; the "
-                f"relay starts afresh in each, and is blind for its first {_SHORTEST_CYCLES} cycles"
+                f"relay starts afresh in each, and is blind for its first {ARMING_CYCLES} cycles"
             )
         self.balance_warning = balance_warning(self.at, self.spans[0], compiled.settings)
         if self.balance_warning:
