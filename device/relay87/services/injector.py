@@ -95,9 +95,6 @@ class Injector:
         if self.room() == 0:
             self.block[_PLAYING] = 1
 
-    def played(self) -> int:
-        return int(self.block[_TAKEN])
-
     def done(self) -> bool:
         return bool(self.block[_TAKEN] == self.block[_TOTAL])
 
