@@ -1,5 +1,6 @@
 """Fixtures that tests of every part share."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,15 +8,14 @@ import pytest
 
 from relay87_host.cli import main
 
-SHARED_RECORDS = Path(__file__).parents[2] / "shared" / "records"
-
 
 @pytest.fixture(scope="session")
 def shared_records():
     """The folder of public recordings, which is not part of the project."""
-    if not SHARED_RECORDS.is_dir():
-        pytest.skip("the public recordings are not in ../shared/records")
-    return SHARED_RECORDS
+    folder = os.environ.get("RELAY87_RECORDS")
+    if not (folder and Path(folder).is_dir()):
+        pytest.skip("RELAY87_RECORDS does not name the folder of public recordings")
+    return Path(folder).resolve()
 
 
 @dataclass

@@ -1,3 +1,3 @@
 """A transformer differential relay (ANSI 87T): all that runs on the board."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

@@ -7,8 +7,8 @@ import pytest
 
 from relay87.core.bits import TRIP
 from relay87_host.boards import DEFAULT_BOARD, load_board
-from relay87_host.live.stored import StoredEvent
 from relay87_host.records import Analog, Record, write_record
+from relay87_host.records.stored import StoredEvent
 from relay87_host.replay import run_counts
 from relay87_host.settings import compile_settings, parse_settings
 

@@ -10,8 +10,8 @@ from typing import Any
 from relay87.core import bits, config
 from relay87.services import recorder, sealed
 from relay87_host.live.settings import scales_of
-from relay87_host.live.stored import StoredEvent
 from relay87_host.records.model import Analog, Digital, Record
+from relay87_host.records.stored import StoredEvent
 
 _STATES = {
     "TRIP": recorder.MARK_OUTPUT,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from relay87_host.boards import Board, board_names, load_board
 from relay87_host.errors import InputError
-from relay87_host.live.stored import StoredEvent, stored_event
 from relay87_host.records import Record, read_record
+from relay87_host.records.stored import StoredEvent, stored_event
 from relay87_host.replay.channels import for_own_inputs
 from relay87_host.replay.result import Result
 from relay87_host.replay.run import play_counts, replay
