@@ -1,11 +1,9 @@
 """Runs scripts on an emulated Pico through MicroPython's raw REPL, with no socket or thread."""
 
-from pathlib import PurePosixPath
-
+from relay87_host.deploy.flash import add_files
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.errors import Relay87Error
 
-_RAM_ADDRESS = 0x20000000
 _PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 
 
@@ -29,11 +27,9 @@ def execute(pico: EmulatedPico, script: str, seconds: float = 10) -> str:
 
 
 def put_files(pico: EmulatedPico, files: dict[str, bytes]) -> None:
-    """Write files and their new folders. The data goes by RAM, ten times quicker than by USB."""
-    folders = {str(folder) for path in files for folder in PurePosixPath(path).parents[:-1]}
-    execute(pico, f"import os, uctypes\nfor folder in {sorted(folders)}: os.mkdir(folder)")
-    for path, data in files.items():
-        script = f"data = bytearray({len(data)}); print(uctypes.addressof(data))"
-        start = int(execute(pico, script)) - _RAM_ADDRESS
-        pico.chip.sram[start : start + len(data)] = data
-        execute(pico, f"with open({path!r}, 'wb') as file: file.write(data)\ndel data")
+    """Write files and their new folders, straight into the flash."""
+    execute(pico, "import rp2, vfs; vfs.umount('/')")
+    flash = bytearray(pico.flash_image())
+    add_files(flash, files)
+    pico.chip.flash[: len(flash)] = flash
+    execute(pico, "vfs.mount(vfs.VfsLfs2(rp2.Flash(), progsize=256), '/')")

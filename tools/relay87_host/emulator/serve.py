@@ -1,21 +1,28 @@
-"""Serves an emulated Pico's console on a local socket, for mpremote and pyserial."""
+"""Serves a board's console on a local socket, for mpremote and pyserial."""
 
 import select
 import socket
 import threading
 import time
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from relay87_host.emulator.pico import EmulatedPico
+from typing import Protocol
 
 _SLICE_S = 0.001
+
+
+class Served(Protocol):
+    """A board whose time moves only when it is told to."""
+
+    @property
+    def now(self) -> float: ...
+    def advance(self, seconds: float) -> None: ...
+    def read(self) -> bytes: ...
+    def write(self, data: bytes) -> None: ...
 
 
 class Server(threading.Thread):
     """Runs the board, never faster than real time, for one client at a time."""
 
-    def __init__(self, pico: "EmulatedPico") -> None:
+    def __init__(self, pico: Served) -> None:
         super().__init__(daemon=True)
         self._pico = pico
         self._listener = socket.create_server(("127.0.0.1", 0))

@@ -1,0 +1,73 @@
+"""The flash of a Pico that holds MicroPython and some files, made with no board."""
+
+import struct
+from pathlib import Path, PurePosixPath
+
+from littlefs import LittleFS, UserContext
+
+from relay87.services import storage
+from relay87_host.deploy.build import Build
+from relay87_host.deploy.uf2 import FLASH_ADDRESS, WHERE, read_firmware
+from relay87_host.errors import InputError
+from relay87_host.paths import DEVICE_MAIN
+
+_SECTOR, _PAGE = 4096, 256
+_LITTLEFS_2_1 = 0x00020001  # the format that MicroPython 1.25 writes
+
+# The Pico SDK's "binary info", in which a firmware says where it keeps its file system.
+_INFO_MARK = struct.pack("<I", 0x7188EBF2)
+_INFO_WITHIN = 1024
+_DRIVE_ENTRY = struct.Struct("<H2s4xII")
+_MICROPYTHON_DRIVE = (7, b"MP")
+
+
+def files_of(built: Build) -> dict[str, bytes]:
+    """What a deploy leaves on a blank board."""
+    return {
+        "main.py": DEVICE_MAIN.read_bytes(),
+        storage.IMAGE: built.image,
+        built.settings_path: built.settings,
+    }
+
+
+def flash_with(firmware: Path, files: dict[str, bytes]) -> bytes:
+    """A blank Pico's flash, after this firmware and then these files."""
+    flash = read_firmware(firmware)
+    if _drive(flash) is None:
+        raise InputError(f"{firmware}: it does not say where its files go; {WHERE}")
+    add_files(flash, files)
+    return bytes(flash)
+
+
+def add_files(flash: bytearray, files: dict[str, bytes]) -> None:
+    """A flash with no file system gets one."""
+    place = _drive(flash)
+    assert place
+    drive = LittleFS(
+        UserContext(buffer=bytearray(flash[place])),
+        block_size=_SECTOR,
+        block_count=(place.stop - place.start) // _SECTOR,
+        prog_size=_PAGE,
+        read_size=_PAGE,
+        disk_version=_LITTLEFS_2_1,
+    )
+    for path, data in files.items():
+        drive.makedirs(f"/{PurePosixPath(path).parent}", exist_ok=True)
+        with drive.open(path, "wb") as file:
+            file.write(data)
+    flash[place] = drive.context.buffer
+
+
+def _drive(flash: bytearray) -> slice | None:
+    mark = flash.find(_INFO_MARK, 0, _INFO_WITHIN)
+    if mark < 0:
+        return None
+    first, end = (at - FLASH_ADDRESS for at in struct.unpack_from("<II", flash, mark + 4))
+    for at in range(max(first, 0), min(end, len(flash) - 3), 4):
+        entry = int.from_bytes(flash[at : at + 4], "little") - FLASH_ADDRESS
+        if 0 <= entry <= len(flash) - _DRIVE_ENTRY.size:
+            *kind, address, size = _DRIVE_ENTRY.unpack_from(flash, entry)
+            start = address - FLASH_ADDRESS
+            if tuple(kind) == _MICROPYTHON_DRIVE and entry < start < start + size <= len(flash):
+                return slice(start, start + size)
+    return None
