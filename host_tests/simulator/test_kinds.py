@@ -91,7 +91,7 @@ def test_a_caller_can_ask_for_the_size_of_an_internal_fault(current):
 
 
 def test_impossible_requests_are_refused():
-    with pytest.raises(InputError, match="did you mean inrush"):
+    with pytest.raises(InputError, match='did you mean "inrush"'):
         random_case("inrsh", 1)
     with pytest.raises(InputError, match="bolted fault here gives only"):
         random_case("internal-fault", 1, phases=1, current=30, source_impedance=50)

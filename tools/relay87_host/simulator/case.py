@@ -1,23 +1,21 @@
 """Runs a named scenario with checked parameters."""
 
-import difflib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from relay87_host.errors import InputError
 from relay87_host.records.model import Record
+from relay87_host.settings.values import suggestion
 from relay87_host.simulator import transient
 from relay87_host.simulator.measure import event_time, make_record
 from relay87_host.simulator.nameplate import DESIGNS, settings_toml
 from relay87_host.simulator.plant import Plant
 from relay87_host.simulator.scenarios import SCENARIOS, Scenario
-from relay87_host.simulator.study import PARAMETERS, Study
+from relay87_host.simulator.study import ALTERNATIVES, PARAMETERS, Study
 
 HEADER_MARK = "Simulated by relay87: "
 
-# Two ways to say one thing. Giving either sets aside the other's default.
-_ALTERNATIVES = (("ct_knee", "ct_saturation"), ("shorting_ohms", "turn_current"))
 _ONE_PHASE = {"fault": "ag", "internal_fault": "ag", "phase": "a"}
 
 
@@ -37,10 +35,10 @@ class Case:
 
 
 def simulate(scenario: str, /, seed: int = 0, **parameters: Any) -> Case:
-    """Parameters may be values or their text. ``seed`` seeds the noise."""
+    """Parameters may be values or their text. ``seed`` seeds the noise and the arcs."""
     chosen = find_scenario(scenario)
     study = make_study(scenario, parameters)
-    plant = build(chosen, study)
+    plant = build(chosen, study, seed)
     solution = transient.run(plant.circuit, plant.amplitudes())
     record = make_record(scenario, plant, solution, seed)
     values = {name: getattr(study, name) for name in chosen.parameters}
@@ -59,8 +57,8 @@ def simulate(scenario: str, /, seed: int = 0, **parameters: Any) -> Case:
     )
 
 
-def build(scenario: Scenario, study: Study) -> Plant:
-    plant = Plant(study)
+def build(scenario: Scenario, study: Study, seed: int = 0) -> Plant:
+    plant = Plant(study, seed)
     for event in scenario.events:
         event(plant)
     return plant
@@ -68,14 +66,9 @@ def build(scenario: Scenario, study: Study) -> Plant:
 
 def find_scenario(name: str) -> Scenario:
     if name not in SCENARIOS:
-        mend = suggest(name, SCENARIOS, "relay87 simulate --list names them")
+        mend = suggestion(name.lower(), SCENARIOS) or "relay87 simulate --list names them"
         raise InputError(f"no scenario is called {name!r}; {mend}")
     return SCENARIOS[name]
-
-
-def suggest(name: str, known: Iterable[str], otherwise: str) -> str:
-    close = difflib.get_close_matches(name.lower(), list(known), n=1)
-    return f"did you mean {close[0]}?" if close else otherwise
 
 
 def make_study(name: str, parameters: Mapping[str, Any]) -> Study:
@@ -86,16 +79,16 @@ def make_study(name: str, parameters: Mapping[str, Any]) -> Study:
     for key, value in parameters.items():
         if key not in accepted:
             listed = f"relay87 simulate {name} --list names them"
-            mend = listed if key in PARAMETERS else suggest(key, accepted, listed)
+            mend = listed if key in PARAMETERS else suggestion(key.lower(), accepted) or listed
             raise InputError(f"{key}: {name} has no such parameter; {mend}")
         given[key] = PARAMETERS[key].read(key, value)
     values = DESIGNS[given.get("transformer", "power")].defaults | scenario.defaults
-    for pair in _ALTERNATIVES:
-        named = [key for key in pair if given.get(key) is not None]
-        if len(named) == 2:
-            raise InputError(f"{pair[0]} and {pair[1]} say the same thing; give only one")
+    for names in ALTERNATIVES:
+        named = [key for key in names if given.get(key) is not None]
+        if len(named) > 1:
+            raise InputError(f"{named[0]} and {named[1]} say the same thing; give only one")
         if named:
-            values |= dict.fromkeys(pair)
+            values |= dict.fromkeys(names)
     if given.get("phases") == 1:
         values |= _ONE_PHASE
         for key, only in _ONE_PHASE.items():

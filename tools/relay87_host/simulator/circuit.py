@@ -7,6 +7,7 @@ inductance equals its reactance. Switching times are counted in steps of the sol
 
 import math
 from bisect import bisect
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 STEPS_PER_CYCLE = 128
@@ -24,7 +25,7 @@ class Saturation:
     UNSATURATED = len(_BENDS)
     """The index of the middle segment, where that current is zero."""
 
-    def __init__(self, knee: float, width: float, reactance: float) -> None:
+    def __init__(self, knee: float, width: float, reactance: float, one_way: bool = False) -> None:
         bends = [knee + place * width for place, _ in _BENDS]
         upper = [(0.0, 0.0)]
         for bend, (_, share) in zip(bends, _BENDS, strict=True):
@@ -33,6 +34,8 @@ class Saturation:
         self.onset = bends[0]
         self.edges = [-bend for bend in reversed(bends)] + bends
         self.lines = [(slope, -offset) for slope, offset in reversed(upper[1:])] + upper
+        if one_way:
+            self.lines[: self.UNSATURATED] = [(0.0, 0.0)] * self.UNSATURATED
 
     def current(self, flux: float) -> float:
         slope, offset = self.lines[bisect(self.edges, flux)]
@@ -49,6 +52,10 @@ class Limb:
     residual: float = 0.0
     released: int = 0
     """Until this step the iron's coercive force holds the residual flux, with no current."""
+    is_gap: bool = False
+    """Not iron but an arc or a diode, with the same law: its "flux" is the voltage across it."""
+    restrikes: Iterator[Saturation] | None = None
+    """The curves that a gap takes in turn, one each time that its voltage reverses."""
 
     def holding_current(self) -> float:
         return self.susceptance * self.residual + self.saturation.current(self.residual)

@@ -1,6 +1,6 @@
 """A current transformer with its burden.
 
-    secondary = primary - knee * EXCITING * flux ** EXPONENT
+    secondary = primary - knee * EXCITING * flux ** exponent
     knee * dflux/dt = R * secondary + X * dsecondary/dt,    R^2 + X^2 = 1
 
 Flux is 1 at saturation, and `knee` is the symmetrical current that just takes it there. The
@@ -9,6 +9,7 @@ steep curve draws nothing at lower flux, so remanence stays until a fault moves 
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate
 
 from relay87_host.simulator.circuit import STEP, STEPS_PER_CYCLE
@@ -30,6 +31,7 @@ class Ct:
     knee: float
     remanence: float = 0.0
     power_factor: float = 1.0
+    exponent: float = EXPONENT
 
     def saturates_at(self, ideal: list[float]) -> float:
         """The first step past saturation, or infinity. Just touching it does not count."""
@@ -42,29 +44,46 @@ class Ct:
         """The secondary current at every step. ``ideal`` is the primary's `linkage`."""
         resistance = self.power_factor / RATE
         drop = (resistance + math.sqrt(1 - self.power_factor**2)) * EXCITING
+        negligible = _NEGLIGIBLE_FLUX ** (EXPONENT / self.exponent)
         secondary = []
         last = before = 0.0  # The flux that the exciting current has kept off the burden.
         for current, linked in zip(primary, ideal, strict=True):
             lost = (4.0 * last - before) / 3.0
             free = self.remanence + linked / self.knee - lost
             exciting = 0.0
-            if abs(free) > _NEGLIGIBLE_FLUX:
-                exciting = EXCITING * _flux(free, drop) ** EXPONENT
+            if abs(free) > negligible:
+                flux = _flux(abs(free), drop, self.exponent)
+                exciting = math.copysign(EXCITING * flux**self.exponent, free)
             last, before = lost + resistance * exciting, last
             secondary.append(current - self.knee * exciting)
         return secondary
 
 
-def _flux(free: float, drop: float) -> float:
-    """Solves flux + drop * flux ** EXPONENT = free by Newton's method, from above."""
-    size = abs(free)
-    flux = min(size, (size / drop) ** (1 / EXPONENT))
+def _flux(size: float, drop: float, exponent: float) -> float:
+    """Solves flux + drop * flux ** exponent = size by Newton's method, from above."""
+    flux = min(size, math.pow(size / drop, 1 / exponent))
     while True:
-        power = drop * flux ** (EXPONENT - 1)
-        change = (flux + power * flux - size) / (1 + EXPONENT * power)
+        power = drop * math.pow(flux, exponent - 1)
+        change = (flux + power * flux - size) / (1 + exponent * power)
         flux -= change
         if change < 1e-6:
-            return math.copysign(flux, free)
+            return flux
+
+
+@cache
+def limit_over_knee(power_factor: float, exponent: float) -> float:
+    """The symmetrical current at which the rms error is 10%, for a knee of 1."""
+    wave = [math.sin(STEP * step) for step in range(4 * STEPS_PER_CYCLE)]
+    linked = linkage(wave, power_factor, 1.0)
+    low, high = 1.0, 4.0
+    while high - low > 0.002:
+        middle = (low + high) / 2
+        secondary = Ct(1 / middle, 0.0, power_factor, exponent).secondary(wave, linked)
+        error = math.dist(wave[-STEPS_PER_CYCLE:], secondary[-STEPS_PER_CYCLE:])
+        low, high = (
+            (middle, high) if error < 0.1 * math.sqrt(STEPS_PER_CYCLE / 2) else (low, middle)
+        )
+    return low
 
 
 def linkage(primary: list[float], power_factor: float, speed: float) -> list[float]:

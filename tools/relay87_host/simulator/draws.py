@@ -5,7 +5,7 @@ import random
 from typing import Any
 
 from relay87_host.simulator.nameplate import ratings
-from relay87_host.simulator.study import SIDES, Study
+from relay87_host.simulator.study import ALTERNATIVES, SIDES, Study
 
 Values = dict[str, Any]
 
@@ -47,14 +47,13 @@ class Dice(random.Random):
             values = {
                 k: v for k, v in values.items() if k not in ("fault", "internal_fault", "phase")
             }
-        if "ct_knee" in self.fixed:
-            values.pop("ct_saturation", None)
-        if "shorting_ohms" in self.fixed:
-            values.pop("turn_current", None)
+        for names in ALTERNATIVES:
+            if any(self.fixed.get(name) is not None for name in names):
+                values = {k: v for k, v in values.items() if k not in names}
         return values | self.fixed
 
 
-def _plant(dice: Dice, most_impedance: float = 30.0) -> Values:
+def plant(dice: Dice, most_impedance: float = 30.0) -> Values:
     """A transformer in service. It and its source add up to ``most_impedance`` percent at most."""
     mva, kv1, kv2 = dice.choice(_NAMEPLATES)
     impedance = dice.span(min(6.0, 0.75 * most_impedance), min(14.0, 0.85 * most_impedance))
@@ -103,7 +102,7 @@ def _saturating(dice: Dice, side: str, soonest: float = 0.25, latest: float = 3.
     }
 
 
-def _closing(dice: Dice) -> Values:
+def closing(dice: Dice) -> Values:
     scatter = 90 if dice.chance(0.3) else 0
     return {
         "residual": dice.span(-0.85, 0.85),
@@ -114,7 +113,7 @@ def _closing(dice: Dice) -> Values:
     }
 
 
-def _adverse(dice: Dice, least_residual: float, degrees: float) -> Values:
+def adverse(dice: Dice, least_residual: float, degrees: float) -> Values:
     """Close within ``degrees`` of the voltage zero that adds to the residual flux."""
     sign = dice.choice((1, -1))
     angle = (0 if sign > 0 else 180) + dice.uniform(-degrees, degrees)
@@ -126,51 +125,51 @@ def _low_knee(dice: Dice) -> Values:
     return {"knee": dice.span(1.1, 1.2)}
 
 
-def _fault_type(dice: Dice) -> str:
+def fault_type(dice: Dice) -> str:
     return dice.choice(dice.choices(_FAULT_FAMILIES, weights=(4, 3, 1, 2))[0])
 
 
 def inrush(dice: Dice) -> Values:
-    return _plant(dice) | _closing(dice)
+    return plant(dice) | closing(dice)
 
 
 def low_harmonic_inrush(dice: Dice) -> Values:
     core = {"knee": dice.span(1.1, 1.15), "voltage": dice.span(1, 1.05)}
-    return inrush(dice) | _adverse(dice, 0.7, 30) | core
+    return inrush(dice) | adverse(dice, 0.7, 30) | core
 
 
 def reduced_voltage_inrush(dice: Dice) -> Values:
     all_phases = dice.fixed["phases"] == 1 or dice.chance(0.4)
     voltage = dice.span(0.7, 0.9) if all_phases else dice.span(0.95, 1.05)
     low = {"voltage": voltage, "weak_phase": 1.0 if all_phases else dice.span(0, 0.8)}
-    return inrush(dice) | _adverse(dice, 0.4, 60) | low
+    return inrush(dice) | adverse(dice, 0.4, 60) | low
 
 
 def inrush_ct_saturation(dice: Dice) -> Values:
-    return inrush(dice) | _adverse(dice, 0.3, 60) | _saturating(dice, "supply", 0.5, 5)
+    return inrush(dice) | adverse(dice, 0.3, 60) | _saturating(dice, "supply", 0.5, 5)
 
 
 def recovery_from_dip(dice: Dice) -> Values:
-    dip = {"fault": _fault_type(dice), "dip": dice.span(0, 0.5), "duration": dice.span(2, 6)}
-    return _plant(dice) | dip | _low_knee(dice) | {"x_over_r": dice.log_span(3, 30), "cycles": 8}
+    dip = {"fault": fault_type(dice), "dip": dice.span(0, 0.5), "duration": dice.span(2, 6)}
+    return plant(dice) | dip | _low_knee(dice) | {"x_over_r": dice.log_span(3, 30), "cycles": 8}
 
 
 def recovery_from_load_side(dice: Dice) -> Values:
     """A close fault behind a weak, lossy source: that is what leaves the flux furthest off."""
     source = {"source_impedance": dice.span(8, 25), "x_over_r": dice.span(3, 10)}
-    fault = {"fault": _fault_type(dice), "current": None, "duration": dice.span(2, 6)}
-    return _plant(dice) | source | fault | _low_knee(dice) | {"cycles": 8}
+    fault = {"fault": fault_type(dice), "current": None, "duration": dice.span(2, 6)}
+    return plant(dice) | source | fault | _low_knee(dice) | {"cycles": 8}
 
 
 def sympathetic_inrush(dice: Dice) -> Values:
     source = {"source_impedance": dice.span(6, 20), "x_over_r": dice.span(2, 10)}
     running = {"load": dice.span(0, 1), "cycles": 25}
-    return inrush(dice) | _adverse(dice, 0.4, 40) | source | running
+    return inrush(dice) | adverse(dice, 0.4, 40) | source | running
 
 
 def overexcitation(dice: Dice) -> Values:
     rise = {"excitation": dice.span(1.15, 1.3), "rise": dice.span(0, 4)}
-    values = _plant(dice) | _low_knee(dice) | rise
+    values = plant(dice) | _low_knee(dice) | rise
     if dice.chance(0.5):  # The usual cause is the loss of the load.
         values["load"] = 0.0
     if dice.chance(0.3):
@@ -182,8 +181,8 @@ def overexcitation(dice: Dice) -> Values:
 
 def external_fault(dice: Dice) -> Values:
     current = dice.keep("current", dice.span(2, 12))
-    values = _plant(dice, min(100 / current, 30)) | _second_source(dice)
-    values |= {"fault": _fault_type(dice), "fault_x_over_r": values["x_over_r"]}
+    values = plant(dice, min(100 / current, 30)) | _second_source(dice)
+    values |= {"fault": fault_type(dice), "fault_x_over_r": values["x_over_r"]}
     if dice.keep("place", dice.random()) > 0.15 or "current" in dice.fixed:
         return values | {"fault_side": "load", "current": current}
     # Fed backwards by the second source, and in zero sequence by an earthed winding.
@@ -206,27 +205,27 @@ def external_fault_clearing(dice: Dice) -> Values:
 def load_step(dice: Dice) -> Values:
     light, heavy = dice.span(0, 0.4), dice.span(0.6, 1)
     old, new = (light, heavy) if dice.chance(0.5) else (heavy, light)
-    return _plant(dice) | {"load": old, "new_load": new}
+    return plant(dice) | {"load": old, "new_load": new}
 
 
 def breaker_opening(dice: Dice) -> Values:
-    return _plant(dice) | _second_source(dice) | {"side": dice.choice(SIDES)}
+    return plant(dice) | _second_source(dice) | {"side": dice.choice(SIDES)}
 
 
 def _internal(dice: Dice) -> Values:
     current = dice.keep("current", dice.log_span(2, 20))
     side = dice.choice(SIDES) if current <= 12 else "supply"
-    values = _plant(dice, min(85 / current, 30) if side == "load" else 30)
+    values = plant(dice, min(85 / current, 30) if side == "load" else 30)
     return values | {
         "source_impedance": min(values["source_impedance"], 80 / current),
-        "fault": _fault_type(dice),
+        "fault": fault_type(dice),
         "fault_side": side,
         "current": current,
-        "fault_x_over_r": _arc_or_winding(dice),
+        "fault_x_over_r": arc_or_winding(dice),
     }
 
 
-def _arc_or_winding(dice: Dice) -> float:
+def arc_or_winding(dice: Dice) -> float:
     """An arc limits a fault by resistance; a part of the winding limits it by reactance."""
     return 0.0 if dice.chance(0.3) else dice.span(3, 30)
 
@@ -240,23 +239,23 @@ def internal_fault_ct_saturation(dice: Dice) -> Values:
 
 
 def energize_onto_fault(dice: Dice) -> Values:
-    return _internal(dice) | _closing(dice)
+    return _internal(dice) | closing(dice)
 
 
 def evolving_fault(dice: Dice) -> Values:
     values = _external_fault_either_way(dice)
     return values | {
         "delay": dice.span(1.5, 5),
-        "internal_fault": values["fault"] if dice.chance(0.5) else _fault_type(dice),
+        "internal_fault": values["fault"] if dice.chance(0.5) else fault_type(dice),
         "internal_side": dice.choice(SIDES),
         "internal_current": dice.keep("internal_current", dice.log_span(2, 20)),
-        "internal_x_over_r": _arc_or_winding(dice),
+        "internal_x_over_r": arc_or_winding(dice),
         "cycles": 8,
     }
 
 
 def turn_fault(dice: Dice) -> Values:
-    values = _plant(dice) | _second_source(dice) | {"turn_winding": dice.choice((1, 2))}
+    values = plant(dice) | _second_source(dice) | {"turn_winding": dice.choice((1, 2))}
     study = Study(**dice.settle(values))
     turns = ratings(study)[study.turn_winding - 1].turns
     return values | {

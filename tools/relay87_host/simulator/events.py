@@ -1,6 +1,9 @@
 """What can happen to the plant. A scenario is one or two of these, in order."""
 
+from dataclasses import replace
+
 from relay87_host.simulator.faults import Size, add_fault, add_turn_fault, short
+from relay87_host.simulator.gaps import add_arcs
 from relay87_host.simulator.plant import Plant, steps
 
 
@@ -10,13 +13,22 @@ def nothing(plant: Plant) -> None:
 
 def energize(plant: Plant) -> None:
     _close_onto(plant, plant.breakers[plant.supply], plant.limbs)
+    plant.add_load(plant.load_admittance(plant.study.tapped_load), inside=True)
 
 
 def energize_neighbour(plant: Plant) -> None:
     """Switch an unloaded twin onto the supply bus."""
+    _energize_twin(plant, plant.supply)
+
+
+def energize_downstream(plant: Plant) -> None:
+    _energize_twin(plant, plant.far)
+
+
+def _energize_twin(plant: Plant, bus: int) -> None:
     terminals = [plant.nodes(f"neighbour {n}") for n in (1, 2)]
-    limbs, _ = plant.add_transformer(terminals)
-    _close_onto(plant, plant.connect(plant.buses[plant.supply], terminals[plant.supply]), limbs)
+    limbs, _ = plant.add_transformer(terminals, plant.study.twin_size)
+    _close_onto(plant, plant.connect(plant.buses[bus], terminals[plant.supply]), limbs)
 
 
 def _close_onto(plant: Plant, poles: list[int], limbs: list[int]) -> None:
@@ -53,6 +65,16 @@ def cleared_external_fault(plant: Plant) -> None:
     _clear(plant, _fault(plant, False, plant.event))
 
 
+def reclosed_external_fault(plant: Plant) -> None:
+    branches = _fault(plant, False, plant.event)
+    _clear(plant, branches)
+    plant.last_event += steps(plant.study.dead_time)
+    for index in branches:
+        plant.circuit.add(
+            replace(plant.circuit.branches[index], closes=plant.last_event, opens=None)
+        )
+
+
 def cleared_dip(plant: Plant) -> None:
     """A fault near the supply bus, which divides the source's voltage down to `dip`."""
     study = plant.study
@@ -74,6 +96,10 @@ def internal_fault(plant: Plant) -> None:
     _fault(plant, True, plant.event)
 
 
+def arcing_fault(plant: Plant) -> None:
+    add_arcs(plant, _fault(plant, True, plant.event))
+
+
 def turn_fault(plant: Plant) -> None:
     add_turn_fault(plant, plant.event)
 
@@ -89,7 +115,7 @@ def later_turn_fault(plant: Plant) -> None:
 
 
 def _later(plant: Plant) -> int:
-    plant.inception = plant.last_event = plant.event + steps(plant.study.delay)
+    plant.inception = plant.last_event = plant.last_event + steps(plant.study.delay)
     return plant.inception
 
 
@@ -108,6 +134,11 @@ def step_load(plant: Plant) -> None:
 
 def open_breaker(plant: Plant) -> None:
     _open(plant, plant.breakers[plant.study.winding_on(plant.study.side)], plant.event)
+
+
+def open_pole(plant: Plant) -> None:
+    poles = plant.breakers[plant.study.winding_on(plant.study.side)]
+    _open(plant, [poles[plant.study.phase_index]], plant.event)
 
 
 def open_ct(plant: Plant) -> None:

@@ -52,7 +52,9 @@ def add_fault(
 
     def measure(mesh: Mesh, state: list[complex]) -> float:
         lines = [[mesh.phasor(pole, state) for pole in poles] for poles in plant.breakers]
-        return max(map(abs, _unbalance(plant, lines) if inside else lines[0] + lines[1]))
+        if inside:
+            plant.fault_currents = _unbalance(plant, lines)
+        return max(map(abs, plant.fault_currents if inside else lines[0] + lines[1]))
 
     mend = "lower it, impedance or source_impedance"
     plant.facts[size.name] = _fit(plant, branches, size, measure, mend)
@@ -121,7 +123,9 @@ def _part(coil: Branch, share: float) -> Branch:
 
 
 def _with_all_closed(plant: Plant) -> Mesh:
-    return Mesh(plant.circuit, set(range(len(plant.circuit.branches))))
+    """But for what an earlier event opens."""
+    branches = plant.circuit.branches
+    return Mesh(plant.circuit, {k for k, branch in enumerate(branches) if branch.opens is None})
 
 
 def _fit(plant: Plant, branches: list[int], size: Size, measure: Measure, mend: str) -> float:

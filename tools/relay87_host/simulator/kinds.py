@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from relay87_host.errors import InputError
-from relay87_host.simulator import draws
-from relay87_host.simulator.case import Case, make_study, simulate, suggest
+from relay87_host.settings.values import suggestion
+from relay87_host.simulator import draws, field_draws
+from relay87_host.simulator.case import Case, make_study, simulate
 from relay87_host.simulator.draws import Dice, Values
 from relay87_host.simulator.faults import OutOfReachError
 from relay87_host.simulator.harmonics import least_second_harmonic
@@ -31,6 +32,11 @@ class Kind:
     accepts: Callable[[str, Values], bool] = _any
     note: str = ""
     """Where the scenario's own summary does not fit the kind."""
+    within: float | None = None
+    """The cycles within which 95% of the cases should trip."""
+    median: float | None = None
+    burst: bool = False
+    """The benchmark's input stage adds a switching burst at the event."""
 
     @property
     def should_trip(self) -> bool:
@@ -73,8 +79,110 @@ KINDS = {
     ),
     "energize-onto-fault": Kind("energize-onto-fault", draws.energize_onto_fault),
     "evolving-fault": Kind("evolving-fault", draws.evolving_fault),
-    "turn-fault": Kind("turn-fault", draws.turn_fault),
+    "turn-fault": Kind("turn-fault", draws.turn_fault, within=3),
 }
+"""The events of the textbooks."""
+
+FIELD_KINDS = {
+    "cable-inrush": Kind("cable-inrush", field_draws.cable_inrush),
+    "tapped-load-inrush": Kind(
+        "inrush", field_draws.tapped_load_inrush, note="Energization with a load inside the zone"
+    ),
+    "scattered-inrush": Kind(
+        "inrush", field_draws.scattered_inrush, note="Poles close up to 0.6 cycle apart"
+    ),
+    "loaded-inrush": Kind(
+        "inrush", field_draws.loaded_inrush, note="Energization with the load connected"
+    ),
+    "off-frequency-inrush": Kind(
+        "inrush", field_draws.off_frequency_inrush, note="Energization up to 6% off frequency"
+    ),
+    "weak-ct-inrush": Kind(
+        "inrush-ct-saturation",
+        field_draws.weak_ct_inrush,
+        note="Energization through weak CTs, for 45 cycles",
+    ),
+    "bench-inrush": Kind(
+        "inrush",
+        field_draws.bench_inrush,
+        note="Energization of a small transformer with unequal limbs",
+    ),
+    "bench-load-step": Kind("load-step", field_draws.bench_load_step, note="Its load is switched"),
+    "through-inrush": Kind("through-inrush", field_draws.through_inrush),
+    "motor-start": Kind("motor-start", field_draws.motor_start),
+    "remote-fault": Kind(
+        "motor-start",
+        field_draws.remote_fault,
+        note="A distant unbalanced fault; its dc saturates one side's CTs",
+    ),
+    "heavy-external-fault": Kind(
+        "external-fault",
+        field_draws.heavy_external_fault,
+        note="8 to 20 pu through both sides' weak CTs",
+    ),
+    "reclose-onto-fault": Kind("reclose-onto-fault", field_draws.reclose_onto_fault),
+    "off-frequency-external-fault": Kind(
+        "external-fault",
+        field_draws.off_frequency_external_fault,
+        note="A fault outside the CTs, up to 6% off frequency",
+    ),
+    "energize-onto-external-fault": Kind(
+        "energize-onto-external-fault", field_draws.energize_onto_external_fault
+    ),
+    "unbalanced-dip": Kind(
+        "recovery-inrush",
+        field_draws.unbalanced_dip,
+        note="One or two phases dip under load, and recover",
+    ),
+    "unbalanced-load": Kind("unbalanced-load", field_draws.unbalanced_load),
+    "rectifier-load": Kind("rectifier-load", field_draws.rectifier_load),
+    "open-phase": Kind("open-phase", field_draws.open_phase),
+    "switching-burst": Kind(
+        "load",
+        field_draws.switching_burst,
+        note="Steady load, for an input stage to add a burst to",
+        burst=True,
+    ),
+    "medium-internal-fault": Kind(
+        "internal-fault",
+        field_draws.medium_internal_fault,
+        note="2 to 8 pu inside the CTs",
+        within=1.25,
+        median=0.8,
+    ),
+    "arcing-fault": Kind("arcing-fault", field_draws.arcing_fault, within=2),
+    "ringing-fault": Kind("ringing-fault", field_draws.ringing_fault, within=2.5),
+    "fault-during-inrush": Kind("fault-during-inrush", field_draws.fault_during_inrush, within=2.5),
+    "weak-ct-fault": Kind(
+        "internal-fault-ct-saturation",
+        field_draws.weak_ct_fault,
+        note="8 to 20 pu inside weak CTs",
+        within=3,
+    ),
+    "evolving-weak-ct-fault": Kind(
+        "evolving-fault",
+        field_draws.evolving_weak_ct_fault,
+        note="An external fault through one side's weak CTs, then an internal one",
+        within=3,
+    ),
+    "off-frequency-fault": Kind(
+        "internal-fault",
+        field_draws.off_frequency_fault,
+        note="A fault inside the CTs, up to 6% off frequency",
+    ),
+    "fault-during-overexcitation": Kind(
+        "fault-during-overexcitation", field_draws.fault_during_overexcitation
+    ),
+    "energize-onto-turn-fault": Kind(
+        "energize-onto-turn-fault", field_draws.energize_onto_turn_fault
+    ),
+    "turn-fault-after-external-fault": Kind(
+        "turn-fault-after-external-fault", field_draws.turn_fault_after_external_fault
+    ),
+}
+"""Those that real plant adds."""
+
+ALL_KINDS = KINDS | FIELD_KINDS
 
 
 def random_case(
@@ -85,10 +193,10 @@ def random_case(
     ``fixed`` parameters replace the drawn ones, and the rest is drawn to suit them:
     ``random_case("internal-fault", 7, current=3.5)`` is a fault of 3.5 pu.
     """
-    if kind not in KINDS:
-        mend = suggest(kind, KINDS, f"the kinds are {', '.join(KINDS)}")
+    if kind not in ALL_KINDS:
+        mend = suggestion(kind.lower(), ALL_KINDS) or "relay87 simulate --random --list names them"
         raise InputError(f"no kind of case is called {kind!r}; {mend}")
-    chosen = KINDS[kind]
+    chosen = ALL_KINDS[kind]
     fixed |= {"phases": phases} | ({} if frequency is None else {"frequency": frequency})
     study = make_study(chosen.scenario, fixed)
     if study.transformer != "power":

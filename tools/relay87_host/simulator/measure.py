@@ -1,5 +1,6 @@
 """What the relay is given: the solved circuit seen through CTs and VTs, as a record."""
 
+import cmath
 import math
 import random
 from functools import cache
@@ -56,9 +57,16 @@ def _normal_quantiles(count: int = 4096) -> list[float]:
 def _currents(plant: Plant, solution: Solution, winding: int) -> Waves:
     study = plant.study
     waves = [solution.current(pole) for pole in plant.breakers[winding]]
+    for phase, start, size, rate in plant.added if winding == plant.supply else ():
+        wave = waves[phase]
+        for step in range(start, len(wave)):
+            wave[step] += (size * cmath.exp(rate * (step - start))).imag
     can_saturate = study.ct_side == "both" or study.winding_on(study.ct_side) == winding
-    if can_saturate and (study.ct_knee or study.ct_saturation):
-        waves = _through_cts(plant, winding, waves)
+    if limit := study.ct_limit if can_saturate else study.ct_other_limit:
+        knee = limit / ct.limit_over_knee(study.ct_power_factor, study.ct_exponent)
+        waves = _through_cts(plant, winding, waves, knee)
+    elif can_saturate and (study.ct_knee or study.ct_saturation):
+        waves = _through_cts(plant, winding, waves, study.ct_knee)
     if winding == plant.far and study.ct_error:
         gain = 1 + study.ct_error / 100
         waves = [[value * gain for value in wave] for wave in waves]
@@ -67,18 +75,20 @@ def _currents(plant: Plant, solution: Solution, winding: int) -> Waves:
     return waves
 
 
-def _through_cts(plant: Plant, winding: int, waves: Waves) -> Waves:
+def _through_cts(plant: Plant, winding: int, waves: Waves, knee: float | None) -> Waves:
     """Three like CTs. Given a time to saturate, the first of them to saturate keeps it."""
     study = plant.study
     linkages = [ct.linkage(wave, study.ct_power_factor, study.speed) for wave in waves]
     remanences = [ct.remanence_for(linked, study.ct_remanence / 100) for linked in linkages]
     saturates = plant.event + steps(study.ct_saturation or 0)
-    knee = study.ct_knee or max(
+    knee = knee or max(
         ct.knee_for(wave, linked, remanence, plant.event, saturates)
         for wave, linked, remanence in zip(waves, linkages, remanences, strict=True)
     )
     plant.facts[f"ct{winding + 1}_knee"] = knee
-    cores = [ct.Ct(knee, remanence, study.ct_power_factor) for remanence in remanences]
+    cores = [
+        ct.Ct(knee, remanence, study.ct_power_factor, study.ct_exponent) for remanence in remanences
+    ]
     first = min(map(ct.Ct.saturates_at, cores, linkages))
     if first < math.inf:
         cycles = (first - plant.event) / STEPS_PER_CYCLE

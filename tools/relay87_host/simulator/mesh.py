@@ -53,7 +53,8 @@ class Mesh:
                     self.storage[row][column] += sign * other * branch.impedance.imag
                     self.loss[row][column] += sign * other * branch.impedance.real
                 for number, turns in branch.turns.items():
-                    self.storage[row][self.loops + number] += sign * turns
+                    drop = self.loss if self.circuit.limbs[number].is_gap else self.storage
+                    drop[row][self.loops + number] += sign * turns
                     self.loss[self.loops + number][row] -= sign * turns
         for row, limb in enumerate(self.circuit.limbs, self.loops):
             self.storage[row][row] = limb.conductance
@@ -109,7 +110,8 @@ class Mesh:
                 on_state[loop] -= direction * sign * branch.impedance.real
                 on_rate[loop] -= direction * sign * branch.impedance.imag
             for number, turns in branch.turns.items():
-                on_rate[self.loops + number] -= direction * turns
+                drop = on_state if self.circuit.limbs[number].is_gap else on_rate
+                drop[self.loops + number] -= direction * turns
         return on_state, on_rate, emf
 
 

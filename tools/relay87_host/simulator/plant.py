@@ -7,6 +7,7 @@ The VTs are on the transformer's terminals. Lists of two are by winding.
 
 import cmath
 import math
+from typing import NamedTuple
 
 from relay87_host.errors import InputError
 from relay87_host.simulator.circuit import (
@@ -36,10 +37,19 @@ def steps(cycles: float) -> int:
     return round(cycles * STEPS_PER_CYCLE)
 
 
+class Added(NamedTuple):
+    """A current at one of the supply's CTs: Im(size * exp(rate * steps since start))."""
+
+    phase: int
+    start: int
+    size: complex
+    rate: complex
+
+
 class Plant:
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, seed: int = 0) -> None:
         _check(study)
-        self.study = study
+        self.study, self.seed = study, seed
         self.circuit = Circuit(study.speed)
         self.ratings = ratings(study)
         self.supply, self.far = study.winding_on("supply"), study.winding_on("load")
@@ -56,6 +66,9 @@ class Plant:
         self.final_amplitude = 1.0
         self.open_ct: tuple[int, int] | None = None
         self.lost_voltages: list[tuple[int, int]] = []
+        self.added: list[Added] = []
+        self.fault_currents: list[complex] = []
+        """What the latest internal fault draws through the supply's CTs, as phasors."""
         self.facts: dict[str, float] = {}
 
         self.buses = [self.nodes(f"bus {n}") for n in (1, 2)]
@@ -76,27 +89,29 @@ class Plant:
         supply = self.ratings[self.supply].connection
         return supply.own_lag + self.ratings[winding].connection.clock - supply.clock
 
-    def add_transformer(self, terminals: list[list[str]]) -> tuple[list[int], list[list[int]]]:
+    def add_transformer(
+        self, terminals: list[list[str]], size: float = 1.0
+    ) -> tuple[list[int], list[list[int]]]:
         """Returns its limbs, and its coils by winding."""
         study, circuit = self.study, self.circuit
-        curve = Saturation(study.knee, study.knee_width, study.saturated_reactance / 100)
+        curve = Saturation(study.knee, study.knee_width, study.saturated_reactance / 100 / size)
         susceptance = math.sqrt(study.no_load_current**2 - study.no_load_loss**2) / 100
         limbs = [
-            circuit.add_limb(Limb(study.no_load_loss / 100, susceptance, curve))
-            for _ in range(study.phases)
+            circuit.add_limb(Limb(share * study.no_load_loss / 100, share * susceptance, curve))
+            for share in (size, size * study.middle_limb, size)[: study.phases]
         ]
         wound = []
         for w, rating in enumerate(self.ratings):
             ratio = self.ratio if w == self.far else 1.0
             made = coils(
-                rating.connection, terminals[w], limbs, self.lag(w), self.leakage / 2, ratio
+                rating.connection, terminals[w], limbs, self.lag(w), self.leakage / 2 / size, ratio
             )
             wound.append([circuit.add(coil) for coil in made])
         if study.phases == 3 and all(rating.connection.shape != "D" for rating in self.ratings):
-            circuit.add(Branch(GROUND, GROUND, 3 * _TANK, turns=dict.fromkeys(limbs, 1.0)))
+            circuit.add(Branch(GROUND, GROUND, 3 * _TANK / size, turns=dict.fromkeys(limbs, 1.0)))
         return limbs, wound
 
-    def _emf(self, winding: int, phase: int) -> complex:
+    def emf(self, winding: int, phase: int) -> complex:
         """No-load voltage, timed so that the limb of `phase` is at `angle` at the first event."""
         study = self.study
         degrees = study.angle - 30 * self.lag(winding) - 120 * (phase - study.phase_index)
@@ -107,7 +122,7 @@ class Plant:
         study = self.study
         for phase, bus in enumerate(self.buses[self.supply]):
             size = study.weak_phase if phase == study.phase_index else 1.0
-            self.circuit.add(Branch(GROUND, bus, self.source, size * self._emf(self.supply, phase)))
+            self.circuit.add(Branch(GROUND, bus, self.source, size * self.emf(self.supply, phase)))
         if study.second_source is None:
             self.loads = self.add_load(self.load_admittance(study.load))
             return
@@ -115,7 +130,7 @@ class Plant:
         flow = cmath.rect(study.load, -math.acos(study.power_factor))
         left = self.ratio - flow * self._at_speed(self._upstream() + own) / study.voltage
         for phase, bus in enumerate(self.buses[self.far]):
-            self.circuit.add(Branch(GROUND, bus, own, left * self._emf(self.far, phase)))
+            self.circuit.add(Branch(GROUND, bus, own, left * self.emf(self.far, phase)))
         self.far_is_earthed = True
 
     def _upstream(self) -> complex:
@@ -140,13 +155,14 @@ class Plant:
     def _load_angle(self) -> float:
         return math.acos(self.study.power_factor)
 
-    def add_load(self, admittance: float) -> list[int]:
+    def add_load(self, admittance: float, inside: bool = False) -> list[int]:
         if admittance <= 0:
             return []
         size = cmath.rect(1 / admittance, self._load_angle)
         impedance = complex(size.real, size.imag / self.study.speed)
-        star = GROUND if self.ratings[self.far].connection.grounded else "star of the load"
-        return [self.circuit.add(Branch(bus, star, impedance)) for bus in self.buses[self.far]]
+        nodes = (self.terminals if inside else self.buses)[self.far]
+        star = GROUND if self.ratings[self.far].connection.grounded else f"star at {nodes[0]}"
+        return [self.circuit.add(Branch(node, star, impedance)) for node in nodes]
 
     def earth_load_bus(self) -> None:
         """Give ground faults on an unearthed load side a return: a zigzag outside the zone."""
@@ -164,7 +180,7 @@ class Plant:
         """The sources' size at every step of the record."""
         values = [1.0] * (self.last_event + steps(self.study.cycles) + 1)
         if self.final_amplitude != 1:
-            rise = max(self.last_event - self.event, 1)
+            rise = max(steps(self.study.rise), 1)
             for step in range(self.event, len(values)):
                 values[step] += (self.final_amplitude - 1) * min((step - self.event + 1) / rise, 1)
         return values

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from relay87_host.simulator import events
+from relay87_host.simulator import cable, events, gaps
 from relay87_host.simulator.plant import Plant
 from relay87_host.simulator.study import PARAMETERS
 
@@ -19,13 +19,21 @@ _CLOSING = (
     "weak_phase",
 )
 _FAULT = ("fault", "fault_side", "current", "fault_x_over_r")
+_RINGING = ("ringing", "ringing_order", "ringing_cycles")
 _TURNS = ("turn_winding", "shorted_turns", "shorting_ohms", "turn_current")
 _INTERNAL = ("internal_fault", "internal_side", "internal_current", "internal_x_over_r")
 
 _READS: dict[Event, tuple[str, ...]] = {
     events.nothing: (),
-    events.energize: _CLOSING,
-    events.energize_neighbour: _CLOSING,
+    events.energize: (*_CLOSING, "tapped_load"),
+    events.energize_neighbour: (*_CLOSING, "twin_size"),
+    events.energize_downstream: (*_CLOSING, "twin_size"),
+    cable.charge: ("charging", *_RINGING),
+    cable.discharge: _RINGING,
+    gaps.add_rectifier: ("rectifier", "rectifier_peak"),
+    events.reclosed_external_fault: (*_FAULT, "duration", "dead_time"),
+    events.arcing_fault: (*_FAULT, "arc_voltage", "arc_spread"),
+    events.open_pole: ("side",),
     events.overexcite: ("excitation", "rise"),
     events.external_fault: _FAULT,
     events.cleared_external_fault: (*_FAULT, "duration"),
@@ -121,6 +129,37 @@ SCENARIOS = {
         load=0.3,
         cycles=30.0,
     ),
+    "cable-inrush": _holds(
+        "Energization with capacitance inside the zone", events.energize, cable.charge, load=0.0
+    ),
+    "through-inrush": _holds(
+        "A transformer on the load bus is energized; one side's CTs are weak",
+        events.energize_downstream,
+        twin_size=0.5,
+        load=0.2,
+        ct_limit=15.0,
+        cycles=25.0,
+    ),
+    "motor-start": _holds(
+        "A large motor starts; its dc saturates one side's CTs",
+        events.external_fault,
+        fault="abc",
+        current=1.5,
+        fault_x_over_r=60.0,
+        load=0.2,
+        ct_limit=15.0,
+        cycles=25.0,
+    ),
+    "unbalanced-load": _holds(
+        "A load is switched on between two phases",
+        events.external_fault,
+        fault="bc",
+        current=1.0,
+        fault_x_over_r=0.3,
+        load=0.3,
+    ),
+    "rectifier-load": _holds("A rectifier is switched on", gaps.add_rectifier, load=0.2),
+    "open-phase": _holds("One pole opens under load", events.open_pole),
     "overexcitation": _holds(
         "Volts per hertz rise", events.overexcite, knee=1.15, knee_width=0.1, load=0.3
     ),
@@ -139,6 +178,20 @@ SCENARIOS = {
         fault="abc",
         current=10.0,
     ),
+    "reclose-onto-fault": _holds(
+        "A fault outside the CTs is cleared, and the breaker recloses onto it",
+        events.reclosed_external_fault,
+        fault="abc",
+        current=10.0,
+        ct_limit=30.0,
+        ct_other_limit=50.0,
+    ),
+    "energize-onto-external-fault": _holds(
+        "Energization with a fault outside the CTs",
+        events.energize,
+        events.external_fault,
+        load=0.0,
+    ),
     "open-ct": _holds("One CT's secondary circuit opens under load", events.open_ct),
     "lost-voltage": _holds("A VT fuse blows under load", events.blow_fuses, voltages=True),
     "internal-fault": _trips(
@@ -155,6 +208,36 @@ SCENARIOS = {
         ct_side="supply",
         ct_saturation=0.5,
         ct_remanence=30.0,
+    ),
+    "arcing-fault": _trips(
+        "An arc inside the CTs, which pauses at each zero",
+        events.arcing_fault,
+        fault_side="supply",
+        current=2.0,
+        fault_x_over_r=0.0,
+    ),
+    "ringing-fault": _trips(
+        "A fault inside the CTs rings with a cable",
+        events.internal_fault,
+        cable.discharge,
+        fault_side="supply",
+        ringing=2.0,
+        ringing_order=3.5,
+        ringing_cycles=3.0,
+    ),
+    "fault-during-inrush": _trips(
+        "Energization, then a fault inside the CTs",
+        events.energize,
+        events.later_internal_fault,
+        load=0.0,
+        internal_current=2.0,
+    ),
+    "fault-during-overexcitation": _trips(
+        "Volts per hertz rise, then a fault inside the CTs",
+        events.overexcite,
+        events.later_internal_fault,
+        knee=1.15,
+        load=0.3,
     ),
     "turn-fault": _trips("Some turns of one coil are shorted", events.turn_fault),
     "energize-onto-fault": _trips(
@@ -182,5 +265,11 @@ SCENARIOS = {
         tap_error=10.0,
         load=1.0,
         delay=4.0,
+    ),
+    "turn-fault-after-external-fault": _trips(
+        "An external fault is cleared, then turns are shorted",
+        events.cleared_external_fault,
+        events.later_turn_fault,
+        cycles=30.0,
     ),
 }

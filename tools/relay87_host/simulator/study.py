@@ -8,6 +8,8 @@ from relay87_host.errors import InputError
 
 FAULTS = ("ag", "bg", "cg", "ab", "bc", "ca", "abg", "bcg", "cag", "abc")
 SIDES = ("supply", "load")
+ALTERNATIVES = (("ct_knee", "ct_saturation", "ct_limit"), ("shorting_ohms", "turn_current"))
+"""Ways to say one thing. Giving one sets aside the others' defaults."""
 _YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
 
@@ -96,7 +98,8 @@ class Study:
     impedance: float = _real(7.0, 1, 25, "Short-circuit impedance, percent")
     load_loss: float = _real(0.35, 0.02, 10, "Copper loss at rated current, percent")
     no_load_loss: float = _real(0.08, 0.01, 5, "Core loss at rated voltage, percent")
-    no_load_current: float = _real(0.3, 0.02, 10, "Exciting current at rated voltage, percent")
+    no_load_current: float = _real(0.3, 0.02, 20, "Exciting current at rated voltage, percent")
+    middle_limb: float = _real(1.0, 0.3, 1, "Its exciting current over that of the outer limbs")
     knee: float = _real(1.2, 1.05, 2, "Flux at which the core saturates, pu")
     knee_width: float = _real(0.1, 0.001, 0.5, "The curve bends this far each side of the knee, pu")
     saturated_reactance: float = _real(15.0, 1, 200, "Of the saturated core, percent")
@@ -124,6 +127,11 @@ class Study:
     ct_saturation: float | None = _real(
         None, 0.1, 50, "Or size them to saturate this many cycles after the event", "none"
     )
+    ct_limit: float | None = _real(
+        None, 2, 2000, "Or by the symmetrical current at which they have 10% error, pu", "none"
+    )
+    ct_other_limit: float | None = _real(None, 2, 2000, "That of the other side's CTs, pu", "none")
+    ct_exponent: float = _real(31.0, 5, 31, "Their exciting current rises as this power of flux")
     ct_remanence: float = _real(0.0, -80, 80, "Percent of saturation flux; positive hastens it")
     ct_power_factor: float = _real(1.0, 0.5, 1, "Of their burden")
 
@@ -136,6 +144,14 @@ class Study:
     scatter_c: float = _real(0.0, 0, 360, "The third pole closes this much later, degrees")
     switch_resistance: float = _real(0.0, 0, 100, "Of each closing pole, percent")
     weak_phase: float = _real(1.0, 0, 1, "Source voltage of `phase` over that of the others")
+    tapped_load: float = _real(0.0, 0, 1, "Load inside the zone, pu")
+    twin_size: float = _real(1.0, 0.05, 2, "Rating of the other transformer, pu")
+
+    # Capacitance inside the zone
+    charging: float = _real(0.05, 0, 0.5, "Its steady current, pu")
+    ringing: float = _real(1.0, 0, 25, "Its ringing current at first, in the worst phase, pu")
+    ringing_order: float = _real(7.0, 1.5, 20, "The ring's frequency over nominal")
+    ringing_cycles: float = _real(1.0, 0.05, 20, "The ring's time constant")
 
     # Faults
     fault: str = _choice("ag", FAULTS, "The faulted phases, and g for ground")
@@ -143,8 +159,11 @@ class Study:
     current: float | None = _real(5.0, 0.1, 50, "Fault current at the CTs, pu", "bolted")
     fault_x_over_r: float = _real(15.0, 0, 100, "X/R of the impedance that limits the fault")
     duration: float = _real(4.0, 0.5, 60, "Cycles until the breaker's contacts part")
+    dead_time: float = _real(15.0, 1, 120, "Cycles from then until it recloses")
+    arc_voltage: float = _real(30.0, 0, 70, "Percent of the peak voltage; `current` is without it")
+    arc_spread: float = _real(20.0, 0, 25, "It differs by up to this from half wave to half wave")
     dip: float = _real(0.1, 0, 0.9, "Voltage left on the supply bus during the fault, pu")
-    delay: float = _real(3.0, 0, 60, "Cycles from the external fault to the internal one")
+    delay: float = _real(3.0, 0, 60, "Cycles from the event before to the internal fault")
     internal_fault: str = _choice("ag", FAULTS, "The phases of the internal fault")
     internal_side: str = _choice("supply", SIDES, "The side of the internal fault")
     internal_current: float | None = _real(5.0, 0.1, 50, "Its current at the CTs, pu", "bolted")
@@ -162,6 +181,8 @@ class Study:
     excitation: float = _real(1.3, 1, 1.6, "Volts per hertz that the source rises to, pu")
     rise: float = _real(3.0, 0, 300, "Cycles that the rise takes")
     new_load: float = _real(1.0, 0, 3, "Load current after the step, pu")
+    rectifier: str = _choice("bridge", ("bridge", "half-wave"), "The kind of rectifier")
+    rectifier_peak: float = _real(2.0, 0.01, 5, "Its peak from a stiff supply, over the rated peak")
     side: str = _choice("load", SIDES, "The side whose breaker, CT or VT opens")
     fuses: int = _choice(1, (1, 2, 3), "How many phases lose their voltage")
 

@@ -42,10 +42,13 @@ class Stage:
         solved = solve(matrix, right)
         self._unsaturated = multiplier([row[: size + 3] for row in solved])
         self._responses = [[row[size + 3 + k] for row in solved] for k in range(len(limbs))]
-        self._curves = [limb.saturation for limb in limbs]
+        self._segments = (Saturation.UNSATURATED,) * len(limbs)
+        self.read_curves()
+
+    def read_curves(self) -> None:
+        self._curves = [limb.saturation for limb in self.mesh.circuit.limbs]
         self._edges = [curve.edges for curve in self._curves]
         self._onset = min(curve.onset for curve in self._curves)
-        self._segments = (Saturation.UNSATURATED,) * len(limbs)
         self._flux_maps: dict[tuple[int, ...], Product] = {}
 
     def step(self, inputs: list[float]) -> list[float]:
@@ -148,6 +151,7 @@ def run(circuit: Circuit, amplitudes: Sequence[float]) -> Solution:
     stage = stages[0]
     last, before = _steady_history(stage.mesh)
     turn = 1j * circuit.speed * STEP
+    arcs = [(k - len(circuit.limbs), arc) for k, arc in enumerate(circuit.limbs) if arc.restrikes]
     for step, amplitude in enumerate([*[1.0] * _LEAD_IN, *amplitudes], -_LEAD_IN):
         source = amplitude * cmath.exp(turn * step)
         switched = step in switchings
@@ -170,6 +174,10 @@ def run(circuit: Circuit, amplitudes: Sequence[float]) -> Solution:
         if step >= 0:
             stage.states.append(state)
             stage.inputs.append(inputs)
+        for k, arc in arcs:
+            if arc.restrikes and state[k] * last[k] < 0:
+                arc.saturation = next(arc.restrikes)
+                stage.read_curves()
         last, before = state, last
     return Solution(stages)
 
