@@ -84,11 +84,19 @@ def inject(
                 table["source"], "the relay's settings", scheme or table["scheme"]
             )
         job = prepare(record, chosen, deployed)
+        if is_scenario and not settings:
+            # Its burdens are as imaginary as its transformer, so there is nothing to check.
+            note("the scenario brings its own transformer and ratings; the relay's are not used")
+            note(*(words for words in job.notes if words not in job.compiled.notes))
+        else:
+            note(*job.notes)
         result = _run(client, job, trip_output, hold)
         status = client.settled()
     _report(source, job, result, as_json)
     after = "is protecting again" if status.healthy else f"is NOT protecting: {status.reason}"
     print(f"Test mode has ended, and the relay {after}.", file=sys.stderr)
+    if status.lacks_adc:
+        note("on a bare board that is as it should be: its inputs are not built yet")
 
 
 def _parameters(assignments: list[str]) -> dict[str, Any]:
@@ -120,7 +128,6 @@ def _run(client: "Client", job: "Job", trip_output: bool, hold_s: float) -> "Inj
 
     from relay87_host.live import inject
 
-    note(*job.notes)
     output = "A TRIP WILL DRIVE THE OUTPUT" if trip_output else "the trip output stays off"
     print(f"TEST MODE: nothing is protected, HEALTHY is off, and {output}.", file=sys.stderr)
     console = Console(stderr=True)
