@@ -8,6 +8,7 @@ ADC2: int
 ADC_CR1: int
 ADC_CR2: int
 ADC_JSQR: int
+ADC_SMPR1: int
 ADC_SMPR2: int
 ADC_SR: int
 PWR: int

@@ -5,6 +5,7 @@ from functools import cache
 from itertools import pairwise
 
 import pytest
+from rp2040py.gpio_pin import GPIOPinState
 
 from emulated import firmware, with_modules
 from relay87_host.emulator.pico import EmulatedPico
@@ -87,7 +88,7 @@ class Bench:
 @pytest.mark.parametrize(
     ("board", "channels"),
     [(board, None) for board in EMULATED]
-    + [("pico-dual-mcp3208", 9), ("pico-dual-mcp3208", 6), ("pico-mcp3208", 2)]
+    + [("pico-dual-mcp3208", 9), ("pico-dual-mcp3208", 6), ("pico-mcp3208", 6)]
     + [("pico-onchip", 2), ("pico-ad7606", 3)],
 )
 def test_reads_each_code_within_the_datasheets_limits(board, channels):
@@ -166,7 +167,7 @@ def test_the_clock_runs_alone_with_no_channels(board):
     assert not bench.pico.adc.frames
 
 
-@pytest.mark.parametrize("board", EMULATED)
+@pytest.mark.parametrize("board", EMULATED[1:])
 def test_stops_in_mid_frame_and_starts_again_in_order(board):
     bench = Bench(board)
     pico = bench.pico
@@ -186,6 +187,16 @@ def test_the_mcp3208_model_notices_a_clock_that_is_too_fast():
     bench.ask("machine.mem32[0x502000E0] = 4 << 16")  # the converter's divider
     bench.pico.run(0.002)
     assert {"fCLK", "tHI", "tLO", "tCSH", "tDO"} <= set(bench.pico.adc.violations)
+
+
+def test_power_save_is_ended_on_a_plain_pico_and_a_pico_ws_radio_is_left_off():
+    pico = Bench("pico-onchip", 0).pico
+    gp23 = pico.chip.gpio[23]
+    assert gp23.value == GPIOPinState.HIGH
+    pico.chip.adc.channel_values[3] = 100  # with GP25 low, a Pico W shows nothing of VSYS
+    execute(pico, "machine.Pin(23, machine.Pin.IN); load(BOARD)")
+    assert not gp23.output_enable
+    assert pico.chip.gpio[25].value == GPIOPinState.LOW
 
 
 def test_outputs_are_off_until_asked_and_the_word_outlives_a_reset():

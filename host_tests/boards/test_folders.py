@@ -35,7 +35,8 @@ def test_every_input_is_wired_and_every_adc_pin_reaches_the_processor(name):
     module, *adcs = chips(board)
     inputs = [net for chip in (module, *adcs) for _, net in chip.pins if net.startswith("IN")]
     assert inputs == [f"IN{k}" for k in range(board.channels)]
-    assert {net for adc in adcs for _, net in adc.pins} <= {*inputs, *dict(module.pins).values()}
+    reached = {*inputs, "VREF", *dict(module.pins).values()}
+    assert {net for adc in adcs for _, net in adc.pins} <= reached
 
 
 @pytest.mark.parametrize("march", sorted({load_board(name).march for name in board_names()}))
@@ -75,6 +76,8 @@ def test_resistors_by_hand():
     board = load_board("pico-dual-mcp3208")
     assert burden_for(5, board).ohms == 22  # 1.65 V x 2000 / 150 A
     assert burden_for(5, load_board("pico-ad7606")).ohms == 62  # 66.7, rounded down
+    # 7.07 mA through 210 ohms, over 314, times 11
+    assert burden_for(1, board).volt_seconds == pytest.approx(0.052, abs=0.0001)
     voltage = voltage_input(66.4, board, 390)
     assert voltage.each_ohms == 24e3  # 22.2 k, rounded up
     assert voltage.full_scale / (2 * 24e3) * 390 == pytest.approx(1.65)
@@ -111,7 +114,8 @@ def test_write_makes_a_users_folder_and_spares_their_own_readme(cli, own_board):
         ("trip = 15", "trip = 40", "from 0 to 29"),
         ("trip = 15", "", "trip is missing"),
         ("cs = 3", "cs = 8", "GPIO after clk"),
-        ("channels = 6", "channels = 5", "length of adc.skew_us"),
+        ("channels = 7", "channels = 5", "length of adc.skew_us"),
+        ("channels = 7", "channels = 7\ninputs = [1]", "six pairs"),
         ("bits = 12", "bits = 0", "8 to 16"),
         ("farads = 15e-9", "farads = 0", "farads = 0.0 is not accepted"),
         ('"sallen-key"', '"pi"', "rc or sallen-key"),

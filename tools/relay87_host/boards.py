@@ -64,6 +64,8 @@ class Board:
         if self.key("device.channels", int) != self.channels:
             raise self.error("device.channels must be the length of adc.skew_us")
         self._check_pins()
+        if "inputs" in self.table["device"]:
+            self._check_inputs()
         return self.key("device", dict)
 
     @property
@@ -87,12 +89,21 @@ class Board:
         path = self.folder / "board.toml"
         return InputError(f"{path}: {problem}; compare it with a board that ships")
 
+    def _check_inputs(self) -> None:
+        inputs = self.key("device.inputs", list)
+        kinds = [list(map(type, pair)) if isinstance(pair, list) else None for pair in inputs]
+        if kinds != [[str, int]] * 6 or not all(0 <= number < 16 for _, number in inputs):
+            raise self.error("device.inputs must be six pairs of a pin and its ADC channel")
+
     def _check_pins(self) -> None:
         pins = self.key("device.pins", dict)
         is_rp2 = self.table["device"]["family"] == "rp2"
+        aliases = self.key("device.aliases", dict) if "aliases" in self.table["device"] else {}
         users: dict[object, str] = {}
         for name in dict.fromkeys([*PINS, *_ADC_PINS.get(self.table["device"]["adc"], ()), *pins]):
             pin = self.key(f"device.pins.{name}", int if is_rp2 else str)
+            if pin in aliases:
+                pin = self.key(f"device.aliases.{pin}", str)
             if is_rp2 and pin not in range(30):
                 raise self.error(f"device.pins.{name} = {pin} is not a GPIO from 0 to 29")
             if users.setdefault(pin, name) != name:

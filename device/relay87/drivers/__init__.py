@@ -37,12 +37,16 @@ BAD_FRAME = 2
 
 class Hardware:
     def __init__(self, board: "Config") -> None:
-        self.outputs = Outputs(board["pins"])
-        self.busy = output(board["pins"]["busy"])
+        aliases = board.get("aliases", {})
+        pins = {role: aliases.get(pin, pin) for role, pin in board["pins"].items()}
+        self.outputs = Outputs(pins)
+        self.busy = output(pins["busy"])
         self._board = board
         self._chip = _module(board["family"] + "_chip").Chip(board["chip"])
         self.keep: Callable[[int], object] = self._chip.keep
         self.kept: Callable[[], int] = self._chip.kept
+        if board.get("quiet_supply"):
+            self._chip.quieten_supply()
 
     def sampler(self, channels: int, frequency: int) -> "Sampler":
         """The first so many channels, 32 times a cycle. With none, only the clock runs."""

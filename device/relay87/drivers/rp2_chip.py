@@ -1,6 +1,11 @@
 """What differs between the RP2040 and the RP2350. PIO0 is the same on both, at the same address."""
 
+import sys
+
 import micropython
+import utime
+from machine import ADC, Pin
+from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,10 +14,30 @@ if TYPE_CHECKING:
 # The watchdog's SCRATCH0, and the ADC.
 _ADDRESSES = {"rp2040": (0x4005800C, 0x4004C000), "rp2350": (0x400D800C, 0x400A0000)}
 
+# A Pico's own pins. On a Pico W they are the radio's power, chip select and clock.
+_NO_POWER_SAVE = const(23)
+_LED = const(25)
+_THIRD_OF_VSYS = const(29)
+_LEAST_VSYS = const(9000)  # 0.45 V; a Pico runs down to 0.6
+
 
 class Chip:
     def __init__(self, name: str) -> None:
         self._scratch, self.adc_address = _ADDRESSES[name]
+
+    def quieten_supply(self) -> None:
+        """Take a Pico's regulator out of its power-save mode, whose ripple the ADC would read.
+
+        A Pico W is left alone. It may be running a plain Pico's firmware, but it shows VSYS only
+        while GP25 is high.
+        """
+        if " W " in sys.implementation._machine:
+            return
+        Pin(_LED, Pin.OUT, value=0)
+        vsys = ADC(Pin(_THIRD_OF_VSYS))
+        utime.sleep_ms(1)
+        if vsys.read_u16() > _LEAST_VSYS:
+            Pin(_NO_POWER_SAVE, Pin.OUT, value=1)
 
     @micropython.viper
     def keep(self, value: int) -> object:

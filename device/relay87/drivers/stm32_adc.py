@@ -1,4 +1,4 @@
-"""The STM32F405's own ADCs, on PA0 to PA5. Untested on hardware.
+"""An STM32F4's own ADCs. Untested on hardware.
 
 TIM2 is the sample clock. Its update starts the injected sequences of ADC1 (channels 0 to 2) and
 ADC2 (3 to 5) together, and its first compare interrupts when they are done. Each channel has its
@@ -42,11 +42,13 @@ _COUNT_TIM2 = const(7)  # external clock mode 1, from ITR0
 _ADC_CLOCKS = const(3 << 8)
 _QUARTER_CLOCK = const(1 << 16)  # 21 MHz
 _SCAN = const(1 << 8)
-_SAMPLE_28_CYCLES = const(0o222222)  # with 12 to convert, 1.905 µs a channel
+_SAMPLE_28_CYCLES = const(0o2222222222)  # for ten inputs; with 12 to convert, 1.905 µs a channel
 _ON_AT_TIM2 = const(1 | 3 << 16 | 1 << 20)
 _SEQUENCE_DONE = const(1 << 2)
 _ABOVE_USB = const(5 << 4)
 _FRAMES_A_SECOND = const(125_000)  # a frame is given 8 µs
+
+_INPUTS = [("A%d" % n, n) for n in range(6)]  # each one's pin, and the ADC's number for it
 
 # The state.
 _CHANNELS = const(0)
@@ -62,6 +64,7 @@ _BAD_FRAME = const(2)
 class Sampler:
     def __init__(self, board: "Config", chip: object, channels: int, rate: int) -> None:
         self._clock, self._counter = pyb.Timer(2), pyb.Timer(5)
+        self._inputs = board.get("inputs", _INPUTS)
         source = self._clock.source_freq()
         nominal = (source + rate // 2) // rate
         self._state = array("i", (channels, nominal, source // _FRAMES_A_SECOND, 0, 0))
@@ -70,7 +73,7 @@ class Sampler:
         self.stop()
         state = self._state
         if state[_CHANNELS]:
-            _prepare_adcs()
+            _prepare_adcs(self._inputs)
         self._counter.init(prescaler=0, period=0x3FFFFFFF)
         stm.mem32[stm.TIM5 + stm.TIM_SMCR] = _COUNT_TIM2
         self._clock.init(prescaler=0, period=state[_NOMINAL] - 1)
@@ -130,15 +133,17 @@ class Sampler:
         return status
 
 
-def _prepare_adcs() -> None:
-    for channel in range(6):
-        Pin("A%d" % channel, Pin.ANALOG)
+def _prepare_adcs(inputs: "list[tuple[str, int]]") -> None:
+    for pin, _ in inputs:
+        Pin(pin, Pin.ANALOG)
     stm.mem32[stm.RCC + stm.RCC_APB2ENR] |= _ADC_CLOCKS
     stm.mem32[_ADC_COMMON_CONTROL] = _QUARTER_CLOCK
     for adc, first in ((stm.ADC1, 0), (stm.ADC2, 3)):
         stm.mem32[adc + stm.ADC_CR1] = _SCAN
+        stm.mem32[adc + stm.ADC_SMPR1] = _SAMPLE_28_CYCLES >> 3
         stm.mem32[adc + stm.ADC_SMPR2] = _SAMPLE_28_CYCLES
+        a, b, c = [number for _, number in inputs[first : first + 3]]
         # A sequence of three takes the last three of the register's four places.
-        stm.mem32[adc + stm.ADC_JSQR] = 2 << 20 | first << 5 | first + 1 << 10 | first + 2 << 15
+        stm.mem32[adc + stm.ADC_JSQR] = 2 << 20 | a << 5 | b << 10 | c << 15
         stm.mem32[adc + stm.ADC_CR2] = _ON_AT_TIM2
         stm.mem32[adc + stm.ADC_SR] = 0

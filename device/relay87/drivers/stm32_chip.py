@@ -1,4 +1,4 @@
-"""The STM32F405's word that survives a restart, in backup SRAM. Untested on hardware."""
+"""An STM32F4's word that survives a restart, in backup SRAM. Untested on hardware."""
 
 import machine
 import micropython

@@ -8,6 +8,7 @@ import typer
 
 from relay87_host.boards import Board, board_names, load_board
 from relay87_host.errors import InputError
+from relay87_host.paths import BOARDS
 
 
 def register(app: typer.Typer) -> None:
@@ -38,6 +39,7 @@ def boards(
     elif name:
         board = load_board(name)
         print(page.page(board))
+        print(f"The safety rules are in {BOARDS / 'README.md'}")
         print(f"The schematic is {board.folder / 'schematic.svg'}")
     else:
         print(f"{'Board':19}{'Inputs':8}{'Bits':6}{'Status':10}For")

@@ -9,6 +9,10 @@ from relay87_host.settings.inputs import size_burden
 
 RESISTOR_TOLERANCE = 0.01
 CAPACITOR_TOLERANCE = 0.02
+SENSOR_OHMS = 100
+"""About the resistance of a small CT's own winding."""
+FAULT_PU, FAULT_X_OVER_R = 10, 10
+"""The fully offset fault that the small CT is sized for."""
 
 _E24 = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 91"
 _PREFIXES = ((1e6, "M"), (1e3, "k"), (1, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"), (1e-12, "p"))
@@ -88,6 +92,8 @@ class Burden:
     step_pu: float
     watts: float
     """With a sine that just reaches the rail."""
+    volt_seconds: float
+    """The flux linkage that the small CT must hold, at 50 Hz."""
 
 
 def burden_for(tap: float, board: Board, sensor_ratio: float | None = None) -> Burden:
@@ -95,8 +101,16 @@ def burden_for(tap: float, board: Board, sensor_ratio: float | None = None) -> B
     low, high = board.burden_ohms
     ohms = min(max(size_burden(tap, board, sensor_ratio), low), high)
     peak_volts = board.span_volts / 2
-    range_pu = peak_volts / ohms * (sensor_ratio or board.sensor_ratio) / tap
-    return Burden(ohms, range_pu, range_pu / (1 << board.bits - 1), peak_volts**2 / 2 / ohms)
+    rated_amps = tap / (sensor_ratio or board.sensor_ratio)
+    range_pu = peak_volts / ohms / rated_amps
+    symmetrical = math.sqrt(2) * FAULT_PU * rated_amps * (ohms + SENSOR_OHMS) / (2 * math.pi * 50)
+    return Burden(
+        ohms,
+        range_pu,
+        range_pu / (1 << board.bits - 1),
+        peak_volts**2 / 2 / ohms,
+        symmetrical * (1 + FAULT_X_OVER_R),
+    )
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,9 @@ PULL_UP_OHMS = 10_000
 OUTPUT_OHMS = 100
 MIDPOINT = {"buffered": (10_000, 1e-6), "divider": (1000, 100e-6)}
 TVS = "SMAJ8.5CA"
+REFERENCE_OHMS = {"mcp3208": 100, "rp2_adc": 200}
+"""Of the filter between 3V3 and the ADC's reference. A Pico has the resistor for its own ADC."""
+REFERENCE_FARADS = 47e-6
 
 _AMPLIFIERS_A_PACKAGE = 4
 
@@ -26,12 +29,13 @@ class Part(NamedTuple):
 
 def parts(board: Board) -> list[Part]:
     front = FrontEnd.of(board)
-    return _chips(board, front) + _inputs(board, front) + _midpoint(front) + _outputs()
+    analog = _inputs(board, front) + _midpoint(front) + _reference(board)
+    return _chips(board, front) + analog + _outputs()
 
 
 def _chips(board: Board, front: FrontEnd) -> list[Part]:
     module, *adcs = chips(board)
-    listed = [Part(1, module.reference, module.part, "With stock MicroPython 1.25 or later")]
+    listed = [Part(1, module.reference, module.part, "With stock MicroPython")]
     if adcs:
         references = ", ".join(adc.reference for adc in adcs)
         listed.append(Part(len(adcs), references, adcs[0].part))
@@ -50,25 +54,19 @@ def _inputs(board: Board, front: FrontEnd) -> list[Part]:
     each, low_pass = board.channels, front.filter
     voltages = each // 2 if front.voltage_load_ohms else 0
     currents = each - voltages
-    volts = board.span_volts / 2
-    more = ". Three more for a third winding, in place of the voltages" if voltages else ""
+    remark = "Such as the YHDC SCT-013-000" if board.sensor_ratio == 2000 else ""
     listed = [
-        Part(
-            currents,
-            "T1",
-            f"{board.sensor_ratio:g}:1 window CT, current output",
-            f"Must carry 30 times TAP peak and give {volts:g} V without saturating{more}",
-        ),
-        Part(currents, "RB", "Burden, 1%, 0.6 W metal film", "Sized from TAP: see below"),
+        Part(currents, "T1", f"{board.sensor_ratio:g}:1 CT, current output", remark),
+        Part(currents, "RB", "Burden, 1%, 0.6 W metal film", "See below"),
     ]
     if front.voltage_load_ohms:
         listed += [
-            Part(voltages, "T2", "2 mA:2 mA isolating transformer", "Such as the ZMPT101B"),
-            Part(2 * voltages, "RV", "1%, 0.6 W, rated 350 V", "Sized from the voltage: see below"),
+            Part(voltages, "T2", "2 mA:2 mA isolating transformer", "Such as a bare ZMPT101B"),
+            Part(2 * voltages, "RV", "1%, 0.6 W, rated 350 V", "See below"),
             Part(voltages, "RL", f"{si(front.voltage_load_ohms, 'Ω')}, 1%"),
-            Part(voltages, "F1", "100 mA fuse, rated for the voltage"),
+            Part(voltages, "F1", "100 mA ceramic fuse, 250 V", "In each live lead"),
         ]
-    listed.append(Part(each, "D1", TVS, "Bidirectional; limits the voltage if the burden opens"))
+    listed.append(Part(each, "D1", TVS, "Bidirectional"))
     resistor = f"{si(low_pass.ohms, 'Ω')}, 1%"
     listed.append(
         Part(each * (1 + low_pass.active), "R1, R2" if low_pass.active else "R1", resistor)
@@ -78,7 +76,7 @@ def _inputs(board: Board, front: FrontEnd) -> list[Part]:
         listed.append(Part(each, "C2", f"{si(low_pass.feedback_farads, 'F')}, 2%, C0G or film"))
         listed.append(Part(each, "R3", si(OUTPUT_OHMS, "Ω")))
     if front.bias != "none":
-        listed.append(Part(each, "D2", clamp(front), "Series pair; clamps to 3V3 and ground"))
+        listed.append(Part(each, "D2", clamp(front), "Series pair"))
     return listed
 
 
@@ -94,12 +92,25 @@ def _midpoint(front: FrontEnd) -> list[Part]:
     return [Part(2, "R4, R5", f"{si(ohms, 'Ω')}, 1%"), Part(1, "C3", si(farads, "F"))]
 
 
+def _reference(board: Board) -> list[Part]:
+    adc = board.device["adc"]
+    resistor = [Part(1, "RF", si(REFERENCE_OHMS[adc], "Ω"))] if adc == "mcp3208" else []
+    capacitor = Part(1, "CF", f"{si(REFERENCE_FARADS, 'F')} ceramic, 10 V", "At the reference pin")
+    return [*resistor, capacitor] if adc in REFERENCE_OHMS else []
+
+
+def midpoint_supply(board: Board) -> str:
+    """A bias that follows the reference cancels its noise, but a Pico's own cannot feed one."""
+    buffered = FrontEnd.of(board).bias == "buffered"
+    return "VREF" if buffered and board.device["adc"] == "mcp3208" else "3V3"
+
+
 def _outputs() -> list[Part]:
     return [
         Part(2, "Q1", "AO3400 or other N-MOSFET that is on at 2.5 V", "TRIP and HEALTHY"),
         Part(2, "R6", si(GATE_OHMS, "Ω")),
-        Part(2, "R7", si(PULL_DOWN_OHMS, "Ω"), "Holds the driver off while the pin floats"),
-        Part(2, "K1", "Relay, 5 V coil", "On a bench, an LED and 1 kΩ will do in its place"),
+        Part(2, "R7", si(PULL_DOWN_OHMS, "Ω")),
+        Part(2, "K1", "Relay, 5 V coil of 100 mA or less", "On a bench, an LED and 1 kΩ"),
         Part(2, "D3", "1N4148"),
         Part(3, "D4", "LED", "Targets"),
         Part(3, "R8", si(LED_OHMS, "Ω")),

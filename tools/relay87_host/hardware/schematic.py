@@ -30,8 +30,12 @@ def schematic(board: Board) -> str:
     _driver(sheet, y)
     _panel(sheet, y)
     if front.bias != "none":
-        _midpoint(sheet, y, front)
-    return sheet.render(_WIDTH, y + 270, title)
+        _midpoint(sheet, y, board, front)
+    y += 280
+    if board.device["adc"] in parts.REFERENCE_OHMS:
+        _reference(sheet, y, board.device["adc"])
+        y += 160
+    return sheet.render(_WIDTH, y, title)
 
 
 def _chip(sheet: Sheet, x: float, y: float, chip: Chip) -> None:
@@ -50,11 +54,12 @@ def _chip(sheet: Sheet, x: float, y: float, chip: Chip) -> None:
 def _current_input(sheet: Sheet, y: float, board: Board, front: FrontEnd) -> None:
     top, bottom = 110, 200
     last = board.channels // (2 if front.voltage_load_ohms else 1) - 1
-    sheet.begin(_MARGIN, y, f"Current input, one for each of IN0 to IN{last}")
+    neutral = "; IN6 is for a neutral CT, or else goes to GND" if board.channels == 7 else ""
+    sheet.begin(_MARGIN, y, f"Current input, one for each of IN0 to IN{last}{neutral}")
     sheet.wire((70, 50), (70, 225))
     sheet.shape((70, 78), "M-4-9l4 9l4-9")
     sheet.text((70, 42), "main CT's secondary", "note", "middle")
-    sheet.text((70, 240), "through the window", "note", "middle")
+    sheet.text((70, 240), "insulated, through T1", "note", "middle")
     sheet.shape((78, 131), "M0 0v48M4 0v48")
     sheet.part("coil", (94, bottom), (94, top), "T1", f"{board.sensor_ratio:g}:1")
     sheet.dots((87, 122))
@@ -121,7 +126,7 @@ def _voltage_input(sheet: Sheet, y: float, board: Board, load_ohms: float) -> No
     sheet.shape((278, 69), "M0 0v48M4 0v48")
     sheet.part("coil", (294, bottom), (294, top), "T2", "1:1")
     sheet.dots((273, 63), (287, 63))
-    sheet.text((56, 150), "Live: keep 8 mm from all else", "warning")
+    sheet.text((56, 150), "Live: enclose it, and keep 8 mm from all else", "warning")
     _load(sheet, 294, top, bottom, ("RL", si(load_ohms, "Ω")), "MID")
     sheet.text((546, top + 4), "to R1 of a filter like the one above", "note")
     sheet.end()
@@ -161,10 +166,10 @@ def _panel(sheet: Sheet, y: float) -> None:
     sheet.end()
 
 
-def _midpoint(sheet: Sheet, y: float, front: FrontEnd) -> None:
+def _midpoint(sheet: Sheet, y: float, board: Board, front: FrontEnd) -> None:
     ohms, farads = parts.MIDPOINT[front.bias]
     sheet.begin(690, y, "Mid-scale bias, shared")
-    sheet.net((14, 50), "3V3", "above")
+    sheet.net((14, 50), parts.midpoint_supply(board), "above")
     sheet.part("resistor", (14, 50), (14, 130), "R4", si(ohms, "Ω"))
     sheet.part("resistor", (14, 130), (14, 226), "R5", si(ohms, "Ω"))
     sheet.part("capacitor", (86, 130), (86, 226), "C3", si(farads, "F"))
@@ -175,4 +180,17 @@ def _midpoint(sheet: Sheet, y: float, front: FrontEnd) -> None:
     x, row = sheet.follower((134, 130)) if front.bias == "buffered" else (134, 130)
     sheet.wire((x, row), (x + 10, row))
     sheet.net((x + 10, row), "MID", "right")
+    sheet.end()
+
+
+def _reference(sheet: Sheet, y: float, adc: str) -> None:
+    sheet.begin(_MARGIN, y, "Reference filter")
+    sheet.net((36, 56), "3V3", "left")
+    ohms = si(parts.REFERENCE_OHMS[adc], "Ω")
+    sheet.part("resistor", (36, 56), (136, 56), "inside U1" if adc == "rp2_adc" else "RF", ohms)
+    sheet.part("capacitor", (136, 56), (136, 126), "CF", si(parts.REFERENCE_FARADS, "F"))
+    sheet.wire((136, 56), (196, 56))
+    sheet.dots((136, 56))
+    sheet.net((196, 56), "VREF", "right")
+    sheet.net((136, 126), "GND", "below")
     sheet.end()

@@ -7,12 +7,11 @@ from relay87_host.boards import Board
 PURPOSES = {
     "TRIP": "Trip driver; high to trip",
     "HEALTHY": "HEALTHY driver; high while protection runs",
-    "LED_A": "Target LED, phase A",
-    "LED_B": "Target LED, phase B",
-    "LED_C": "Target LED, phase C",
+    **{f"LED_{phase}": f"Target {phase}" for phase in "ABC"},
     "RESET": "Button to ground that clears a trip",
     "PROBE": "Test point; high while the sample interrupt runs",
-    "3V3": "Supply and reference of the input stage",
+    "3V3": "Supply of the input stage",
+    "VREF": "Filtered reference",
     "5V": "Supply of the relay coils",
     "GND": "Ground",
 }
@@ -25,7 +24,7 @@ _PICO_HEADER = dict(enumerate(pin for pin in range(1, 30) if pin % 5 != 3)) | {
 }
 _SUPPLIES = {
     "rp2": [("3V3(OUT) (36)", "3V3"), ("VBUS (40)", "5V"), ("GND (38), AGND (33)", "GND")],
-    "stm32": [("3V3", "3V3"), ("V+", "5V"), ("GND, AGND", "GND")],
+    "stm32": [("3V3", "3V3"), ("5V", "5V"), ("GND", "GND")],
 }
 
 
@@ -47,10 +46,12 @@ def _module(board: Board) -> Chip:
     device = board.device
     named = [(pin, _NETS.get(role, role.upper())) for role, pin in device["pins"].items()]
     if device["adc"] == "rp2_adc":
-        named += [(26 + k, f"IN{k}") for k in range(board.channels)]
+        named += [(26 + k, f"IN{k}") for k in range(board.channels)] + [("ADC_VREF (35)", "VREF")]
     elif device["adc"] == "stm32_adc":
-        named += [(f"X{k + 1}", f"IN{k}") for k in range(board.channels)]
-    pins = [(_pin_name(pin), net) for pin, net in named]
+        inputs = device.get("inputs", [(f"X{k + 1}", k) for k in range(board.channels)])
+        named += [(pin, f"IN{k}") for k, (pin, _) in enumerate(inputs)]
+    aliases = {name: f"{pin} ({name})" for name, pin in device.get("aliases", {}).items()}
+    pins = [(aliases.get(pin) or _pin_name(pin), net) for pin, net in named]
     return Chip("U1", board.key("module", str), pins + _SUPPLIES.get(device["family"], []))
 
 
@@ -69,7 +70,7 @@ def _mcp3208s(board: Board) -> list[Chip]:
             "MCP3208",
             [(f"CH{k} ({k + 1})", f"IN{n * inputs + k}" if k < inputs else "GND") for k in range(8)]
             + [("CS (10)", "CS"), ("DIN (11)", "DIN"), ("DOUT (12)", output), ("CLK (13)", "CLK")]
-            + [("VREF (15), VDD (16)", "3V3"), ("DGND (9), AGND (14)", "GND")],
+            + [("VREF (15)", "VREF"), ("VDD (16)", "3V3"), ("DGND (9), AGND (14)", "GND")],
         )
         for n, output in enumerate(outputs)
     ]

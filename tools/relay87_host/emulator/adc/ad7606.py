@@ -81,7 +81,12 @@ class Model(Adc):
             self.violations["no RESET since power-up"] += 1
         self._held_at = nanos
         self._floating = sum(self._pulled_up(n) << self._pins[n] for n in ("dout", "adc_busy"))
-        codes = [self._convert(nanos, channel) for channel in range(self._channels)]
+        codes = [self._convert(nanos, channel) for channel in range(min(self._channels, 6))]
+        if self._channels > 6:
+            try:
+                codes.append(self._convert(nanos, 6))
+            except LookupError:  # a source without a neutral CT, whose input is then grounded
+                codes.append(0x8000)
         self.frames.append(Frame(nanos / 1e9, codes))
         words = [code ^ 0x8000 for code in codes] + [0] * (7 - len(codes)) + [_V8]
         self._stream = sum(word << 16 * place for place, word in enumerate(reversed(words)))

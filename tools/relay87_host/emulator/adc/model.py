@@ -13,6 +13,7 @@ Source = Callable[[float, int], float]
 
 FAULTS = ("dead", "stuck", "unplugged", "frozen")
 _FUNCTION_PIO0 = 6
+_THIRD_OF_VSYS = round(4.7 / 3 / 3.3 * 4096)
 
 
 class Frame(NamedTuple):
@@ -34,6 +35,7 @@ class Adc:
         self._channels = board.channels
         self._top = 2 * middle - 1
         self._latest = [middle] * board.channels
+        chip.adc.channel_values[3] = _THIRD_OF_VSYS  # on GP29, as a plain Pico has it
 
     @property
     def fault(self) -> str | None:

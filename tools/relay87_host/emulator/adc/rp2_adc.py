@@ -32,7 +32,7 @@ class Model(Adc):
         nanos = self._chip.clock.nanos
         self._require("conversion time", nanos - self._started_at, _CONVERSION_NS)
         self._started_at = nanos
-        self._code = 0
+        self._code = self._chip.adc.channel_values[channel]
         if channel < self._channels:
             pad = self._chip.gpio[_FIRST_PIN + channel]
             if pad.input_enable or pad.pullup_enabled or pad.pulldown_enabled:
