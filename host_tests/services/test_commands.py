@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from relay87.services import station
+from relay87.services import supervisor
 from relay87_host.boards import load_board
 from relay87_host.live.settings import settings_file
 from relay87_host.live.timing import time_board
@@ -122,7 +122,7 @@ def test_test_mode_is_marked_and_ends_when_the_host_goes_away(board, live):
     board.client.link.request("test", 1000)
     assert "NOT PROTECTING: TEST MODE" in live("status").out
     assert "test mode" in live("reset").err
-    assert board.run(station.TEST_LEASE_MS / 1000 + 0.1, until=lambda: board.healthy.level)
+    assert board.run(supervisor.TEST_LEASE_MS / 1000 + 0.1, until=lambda: board.healthy.level)
     assert "test mode ended: the host went away" in board.log()
     board.trip_and_save()
     assert board.client.status().trip_saved

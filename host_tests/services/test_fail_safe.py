@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from relay87.services import storage, supervisor
+from relay87.services import storage, watch
 from relay87_host.live.link import Refused
 from services.fake import CYCLE, SETTINGS, FakeBoard, compiled, currents
 
@@ -238,7 +238,7 @@ def test_after_three_hangs_it_rests_without_a_watchdog_then_tries_again(board):
     board.run(1)
     assert "hung 3 times" in board.client.status().reason
     assert board.watchdog.deadline is None and not board.healthy.level
-    assert board.run(supervisor.REST_MS / 1000, until=lambda: board.healthy.level)
+    assert board.run(watch.REST_MS / 1000, until=lambda: board.healthy.level)
     assert board.watchdog.deadline
 
 

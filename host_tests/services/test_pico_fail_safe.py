@@ -88,8 +88,8 @@ def test_a_hung_relay_still_trips_and_the_watchdog_restarts_it_with_the_trip_lat
     restart_patched(
         pico,
         "import time\n"
-        "from relay87.services import station, supervisor\n"
-        "supervisor.WATCHDOG_MS, supervisor.CREDIT_SAMPLES = 200, 128\n"
+        "from relay87.services import station, watch\n"
+        "watch.WATCHDOG_MS, watch.CREDIT_SAMPLES = 200, 128\n"
         "station.Station.step = lambda self: time.sleep(60)",
     )
     await_level(pico, "healthy", 0, 0.1)

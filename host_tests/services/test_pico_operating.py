@@ -8,7 +8,7 @@ import pytest
 
 import emulated
 from relay87.core import bits
-from relay87.services import station
+from relay87.services import supervisor
 from relay87_host.boards import load_board
 from relay87_host.deploy.build import build
 from relay87_host.emulator.pico import EmulatedPico
@@ -93,7 +93,7 @@ def test_inject_on_a_bare_pico_trips_as_replay_does_and_ends_when_the_host_goes_
     assert len(pico.edges("healthy")) == 2 and not pico.flash_writes
 
     pico.adc.fault = None
-    for _ in range(station.TEST_LEASE_MS // 500):  # Skip the wait, but let it feed its watchdog.
+    for _ in range(supervisor.TEST_LEASE_MS // 500):  # Skip the wait, but let it feed its watchdog.
         pico._engine.stall(0.5)
         pico.run(0.015)
     await_level(pico, "healthy", 1, 1)

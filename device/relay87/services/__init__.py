@@ -1,5 +1,5 @@
 """All that surrounds the core on a board: supervision, records, storage and the console.
 
-``protection`` is the sample interrupt. ``station`` is the main loop, and ties the rest together.
+``protection`` is the sample interrupt. ``station`` is the main loop, and makes the rest.
 Only ``system`` and ``watchdog`` import MicroPython's own modules, so the rest also runs on a host.
 """

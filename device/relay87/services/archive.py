@@ -52,7 +52,7 @@ class Archive:
         self._most_held = 1
         numbers = [name[len(_PREFIX) : -4] for name in files.names() if name.startswith(_PREFIX)]
         self._stored = sorted([int(number) for number in numbers if number.isdigit()])
-        self._last = self._stored[-1] if self._stored else 0
+        self.newest = self._stored[-1] if self._stored else 0
 
     def plan(self, free_heap: int, record_bytes: int) -> None:
         spare = free_heap + (len(self._held) - _HELD) * record_bytes
@@ -64,8 +64,8 @@ class Archive:
             self._held.pop(0)
 
     def next_number(self) -> int:
-        self._last += 1
-        return self._last
+        self.newest += 1
+        return self.newest
 
     def hold(self, event: Event) -> None:
         self._held.append(event)

@@ -4,18 +4,24 @@ from binascii import a2b_base64, b2a_base64
 
 from micropython import const
 
-import relay87
 from relay87.core import bits
 from relay87.services import events, sealed, storage
-from relay87.services.setup import Setup, load_calibration, load_settings
-from relay87.services.supervisor import PROTECTING, describe
+from relay87.services.log import describe
+from relay87.services.setup import load_calibration, load_settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from relay87.services.station import Station
+    from relay87.services.archive import Archive
+    from relay87.services.console import Console
+    from relay87.services.front import Front
+    from relay87.services.log import Log
+    from relay87.services.protection import Protection
+    from relay87.services.supervisor import Supervisor
+    from relay87.services.system import System
+    from relay87.services.trips import Trips
 
     Reply = dict[str, Any]
 
@@ -24,15 +30,30 @@ UPLOAD_LIMIT = const(16 * 1024)
 CAPTURE_CYCLES = const(16)
 
 _NO_MEMORY = "the heap has no room for that; try after relay87 reset --restart, or relay87 deploy"
-_SHOWN = ("scheme", "frequency", "phases", "windings", "channels")
 
 
 class Commands:
-    def __init__(self, station: "Station") -> None:
-        self._station = station
-        self._protection = station.protection
-        self._supervisor = station.supervisor
-        self._files = station.files
+    def __init__(
+        self,
+        front: "Front",
+        supervisor: "Supervisor",
+        trips: "Trips",
+        protection: "Protection",
+        archive: "Archive",
+        files: storage.Storage,
+        log: "Log",
+        console: "Console",
+        system: "System",
+    ) -> None:
+        self._front = front
+        self._supervisor = supervisor
+        self._trips = trips
+        self._protection = protection
+        self._archive = archive
+        self._files = files
+        self._log = log
+        self._console = console
+        self._system = system
         self._download: Iterator[Any] | None = None
         self._rest = b""
         self._upload: list[bytes] = []
@@ -48,7 +69,7 @@ class Commands:
             verdict, reply = "error", {"reason": _NO_MEMORY}
         except Exception as error:
             verdict, reply = "error", {"reason": describe(error)}
-        self._station.console.send(tag + verdict, reply)
+        self._console.send(tag + verdict, reply)
 
     def _obey(self, words: "list[str]") -> "Reply":
         # Not getattr: MicroPython would keep every name that noise ever spelt.
@@ -64,96 +85,65 @@ class Commands:
         return {"commands": [command[0] for command in _COMMANDS]}
 
     def do_status(self) -> "Reply":
-        station, setup = self._station, self._protection.setup
-        state, reason = self._supervisor.health()
-        reply = {
-            "protocol": PROTOCOL,
-            "version": relay87.VERSION,
-            "firmware": station.system.firmware,
-            "board": station.board,
-            "state": state,
-            "reason": reason,
-            "healthy": state == PROTECTING,
-            "tripped": station.latch.active,
-            "targets": station.trips.targets(),
-            "trip_saved": station.latch.saved,
-            "alarms": station.trips.alarms(),
-            "calibrated": bool(setup and setup.calibration),
-            "run": station.log.run,
-            "uptime_ms": station.system.now(),
-            "blind_ms": self._supervisor.blind_ms,
-            "discarded_lines": station.console.discarded,
-            "free_heap": station.system.free_heap(),
-        }
-        for key in _SHOWN:
-            reply[key] = setup.table[key] if setup else None
-        reply.update(self.do_timing())
+        reply = self._front.status()
+        reply.update(
+            protocol=PROTOCOL,
+            firmware=self._system.firmware,
+            discarded_lines=self._console.discarded,
+            free_heap=self._system.free_heap(),
+        )
         return reply
 
     def do_timing(self, clear: str = "") -> "Reply":
-        setup = self._protection.setup
-        return {
-            "worst_us": self._protection.worst_us(_is(clear, "clear")),
-            "missed_samples": self._protection.missed(),
-            "period": setup.relay.out[bits.PERIOD] if setup else bits.NOMINAL_PERIOD,
-        }
+        return self._front.timing(_is(clear, "clear"))
 
     def do_meter(self) -> "Reply":
-        relay = self._running().relay
-        reply = relay.meter()
-        reply["elements"] = bits.names(relay.out[bits.BITS0], relay.out[bits.BITS1])
-        reply["period"] = relay.out[bits.PERIOD]
-        reply["state"] = self._supervisor.health()[0]
-        reply["tripped"] = self._station.latch.active
-        return reply
+        return self._front.meter()
 
     def do_clock(self, unix_ms: str) -> "Reply":
-        self._station.log.set_clock(_number(unix_ms, 1, 1 << 44))
+        self._log.set_clock(_number(unix_ms, 1, 1 << 44))
         return {}
 
     def do_reset(self) -> "Reply":
-        self._not_in_test()
-        targets, tripped = self._station.trips.targets(), self._station.latch.active
-        blind_ms = self._station.trips.reset("command")
-        return {"was_tripped": tripped, "targets": targets, "blind_ms": blind_ms}
+        return self._front.reset("command")
 
     # Records
 
     def do_trigger(self) -> "Reply":
-        self._running()
+        self._front.measuring()
         row = self._protection.recorder.row()
-        return {"number": self._station.trips.trigger(events.COMMAND, row, [])}
+        return {"number": self._trips.trigger(events.COMMAND, row, [])}
 
     def do_events(self) -> "Reply":
-        cutter = self._supervisor.cutter
+        cutter = self._trips.cutter
         pending = cutter.pending["number"] if cutter and cutter.pending else None
-        return {"events": self._station.archive.summaries(), "pending": pending}
+        return {"events": self._archive.summaries(), "pending": pending}
 
     def do_erase(self, what: str) -> "Reply":
-        self._not_in_test()
+        self._supervisor.not_in_test()
         _is(what, "events")
-        self._station.log.add("event records erased")
-        return {"blind_ms": self._supervisor.write_flash(self._station.archive.erase)}
+        self._log.add("event records erased")
+        return {"blind_ms": self._supervisor.change(self._archive.erase)}
 
     # Downloads and uploads
 
     def do_open(self, what: str, which: str = "") -> "Reply":
         self._download, self._rest = None, b""
         if what == "event":
-            self._download = self._station.archive.pieces(_number(which, 1, 1 << 29))
+            self._download = self._archive.pieces(_number(which, 1, 1 << 29))
         elif what == "capture":
-            self._running()
-            assert self._supervisor.cutter
+            self._front.measuring()
+            assert self._trips.cutter
             rows = 32 * _number(which, 1, CAPTURE_CYCLES)
-            event = self._supervisor.cutter.capture(rows, self._station.log.stamp())
+            event = self._trips.cutter.capture(rows, self._log.stamp())
             self._download = event.pieces(self._files)
         elif what == "log":
-            self._download = self._station.log.pieces()
+            self._download = self._log.pieces()
         elif what == "settings":
             self._download = sealed.seal(sealed.SETTINGS, [load_settings(self._files)])
         elif what == "calibration":
-            channels = load_calibration(self._files, self._station.board)
-            stored = {"board": self._station.board, "channels": channels}
+            channels = load_calibration(self._files, self._supervisor.board)
+            stored = {"board": self._supervisor.board, "channels": channels}
             self._download = sealed.seal_json(sealed.CALIBRATION, stored)
         else:
             raise ValueError("open takes event N, capture CYCLES, log, settings or calibration")
@@ -193,21 +183,21 @@ class Commands:
     # Changes. Each is tried on a new core before anything is written.
 
     def do_settings(self) -> "Reply":
-        self._not_in_test()
+        self._supervisor.not_in_test()
         blob = self._take_upload(sealed.SETTINGS)
-        setup = self._supervisor.build(blob, load_calibration(self._files, self._station.board))
-        if setup.table["board"] != self._station.board:
-            raise ValueError("these settings were not compiled for " + self._station.board)
+        setup = self._supervisor.build(blob, load_calibration(self._files, self._supervisor.board))
+        if setup.table["board"] != self._supervisor.board:
+            raise ValueError("these settings were not compiled for " + self._supervisor.board)
 
         def job() -> None:
-            self._station.archive.outlive_settings()
+            self._archive.outlive_settings()
             self._files.write(self._files.settings, sealed.seal(sealed.SETTINGS, [blob]))
             self._note("settings changed")
 
-        return {"blind_ms": self._supervisor.write_flash(job, setup)}
+        return {"blind_ms": self._supervisor.change(job, setup)}
 
     def do_calibrate(self, *numbers: str) -> "Reply":
-        self._not_in_test()
+        self._supervisor.not_in_test()
         if len(numbers) % 2:
             raise ValueError("calibrate takes a gain and an offset for each channel")
         values = [_number(word, -32768, 32767) for word in numbers]
@@ -215,7 +205,7 @@ class Commands:
         return self._calibrate(channels)
 
     def do_uncalibrate(self) -> "Reply":
-        self._not_in_test()
+        self._supervisor.not_in_test()
         return self._calibrate([])
 
     def _calibrate(self, channels: "list[list[int]]") -> "Reply":
@@ -231,20 +221,17 @@ class Commands:
 
         def job() -> None:
             if channels:
-                stored = {"board": self._station.board, "channels": channels}
+                stored = {"board": self._supervisor.board, "channels": channels}
                 self._files.save(storage.CALIBRATION, sealed.CALIBRATION, stored)
             else:
                 self._files.remove(storage.CALIBRATION)
             self._note("calibration changed" if channels else "calibration cleared")
 
-        return {"blind_ms": self._supervisor.write_flash(job, setup)}
+        return {"blind_ms": self._supervisor.change(job, setup)}
 
     def _note(self, change: str) -> None:
-        self._station.log.add(change)
-        try:
-            self._station.log.save()
-        except OSError:
-            pass  # The change has been made, and must take effect.
+        self._log.add(change)
+        self._log.save()
 
     # Test mode
 
@@ -253,11 +240,11 @@ class Commands:
         blob = self._take_upload(sealed.SETTINGS)
         setup = self._supervisor.build(blob, None)
         setup.unstored = blob
-        self._station.begin_test(setup, count, trips)
+        self._supervisor.begin_test(setup, count, trips)
         return self.do_play()
 
     def do_play(self, data: str = "") -> "Reply":
-        self._station.renew_test()
+        self._supervisor.renew_test()
         injector, setup = self._protection.injector, self._protection.setup
         assert injector and setup
         if data:
@@ -272,19 +259,8 @@ class Commands:
         }
 
     def do_endtest(self) -> "Reply":
-        self._station.end_test("by command")
+        self._supervisor.end_test("by command")
         return {}
-
-    def _running(self) -> Setup:
-        """The core, if it is getting samples."""
-        setup = self._protection.setup
-        if not (setup and self._protection.sampling()) or self._protection.fault() > 1:
-            raise ValueError("the relay is not measuring: " + self._supervisor.health()[1])
-        return setup
-
-    def _not_in_test(self) -> None:
-        if self._station.testing():
-            raise ValueError("the relay is in test mode")
 
 
 def _number(word: str, least: int, most: int) -> int:

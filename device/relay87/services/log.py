@@ -55,4 +55,12 @@ class Log:
         return sealed.seal_json(sealed.LOG, self._entries)
 
     def save(self) -> None:
-        self._files.write(storage.LOG, self.pieces())
+        """A full flash is no reason to fail whatever else was being done."""
+        try:
+            self._files.write(storage.LOG, self.pieces())
+        except OSError:
+            pass
+
+
+def describe(error: BaseException) -> str:
+    return "%s: %s" % (type(error).__name__, error)

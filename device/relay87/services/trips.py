@@ -4,31 +4,46 @@ from micropython import const
 
 from relay87.core import bits
 from relay87.services import events
-from relay87.services.supervisor import describe
+from relay87.services.log import describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from relay87.services.archive import Event
-    from relay87.services.events import Cutter
-    from relay87.services.station import Station
+    from typing import Any
+
+    from relay87.services.archive import Archive, Event
+    from relay87.services.flash import Flash
+    from relay87.services.latch import Latch
+    from relay87.services.log import Log
+    from relay87.services.protection import Protection
+    from relay87.services.setup import Setup
 
 _RETRIP_MS = const(50)  # a fault that stands trips the core again well within this
 _PRESS_MS = const(50)
 
 
 class Trips:
-    def __init__(self, station: "Station") -> None:
-        self._station = station
-        self._protection = station.protection
-        self._recorder = station.protection.recorder
-        self._latch = station.latch
-        self._log = station.log
-        self._seen = station.latch.active
+    def __init__(
+        self,
+        protection: "Protection",
+        outputs: "Any",
+        latch: "Latch",
+        archive: "Archive",
+        flash: "Flash",
+        log: "Log",
+    ) -> None:
+        self._protection = protection
+        self._recorder = protection.recorder
+        self._outputs = outputs
+        self._latch = latch
+        self._archive = archive
+        self._flash = flash
+        self._log = log
+        self.cutter: events.Cutter | None = None
+        self._seen = latch.active
         self._unsaved = False
-        self._alarm = ""
         self._pressed_at: int | None = None
         self._button_free = False
-        self._protection.set_latched(self._latch.active)
+        protection.set_latched(latch.active)
 
     def begin(self) -> None:
         if self._latch.active:
@@ -39,24 +54,22 @@ class Trips:
     def targets(self) -> "list[str]":
         return bits.names(self._latch.targets)
 
-    def alarms(self) -> "list[str]":
-        setup = self._protection.setup
-        if not (setup and setup.relay.out[bits.ALARM] and self._protection.armed()):
-            return []
-        names = bits.names(0, setup.relay.out[bits.BITS1])
-        return [name for name in names if name[:-2] in bits.ALARMS]
+    def latched(self) -> bool:
+        return self._latch.active
+
+    def follow(self, setup: "Setup", free_heap: int) -> None:
+        """A new core has started."""
+        test = bool(self._protection.injector)
+        self.cutter = events.Cutter(self._recorder, self._archive, setup, test)
+        self._archive.plan(free_heap, self._recorder.record_bytes())
 
     def step(self, now: int) -> None:
         self.collect()
-        alarm = " ".join(self.alarms())
-        if alarm != self._alarm and self._protection.armed():
-            self._alarm = alarm
-            self._log.add("alarm: " + alarm if alarm else "alarm ended")
         self._watch_button(now)
 
     def collect(self, final: bool = False) -> None:
         """Take up what the interrupt has found. ``final`` says that no more samples will come."""
-        cutter, setup = self._station.supervisor.cutter, self._protection.setup
+        cutter, setup = self.cutter, self._protection.setup
         if not (cutter and setup):
             return
         injector = self._protection.injector
@@ -81,7 +94,7 @@ class Trips:
                 self._unsaved = False
                 self._save(event)
 
-    def _cut(self, cutter: "Cutter", targets: int) -> "Event | None":
+    def _cut(self, cutter: events.Cutter, targets: int) -> "Event | None":
         if cutter.pending and cutter.pending["trigger"] == events.TRIP:
             self._show(targets)  # The core has gathered them for two cycles.
             cutter.pending["elements"] = bits.names(targets)
@@ -94,7 +107,7 @@ class Trips:
         return event
 
     def trigger(self, kind: str, row: int, elements: "list[str]") -> int:
-        cutter, setup = self._station.supervisor.cutter, self._protection.setup
+        cutter, setup = self.cutter, self._protection.setup
         assert cutter and setup
         period = setup.relay.out[bits.PERIOD] >> 6
         ago_ms = self._recorder.age(row) * period // (33 * setup.table["frequency"])
@@ -105,7 +118,7 @@ class Trips:
 
     def _show(self, targets: int) -> None:
         if self._protection.injector:
-            self._station.outputs.targets(bits.phases(targets))
+            self._outputs.targets(bits.phases(targets))
         else:
             self._latch.set(targets)
 
@@ -115,18 +128,18 @@ class Trips:
         def job() -> None:
             self._latch.save()
             if event:
-                self._station.archive.store(event, self._recorder.record_bytes())
+                self._archive.store(event, self._recorder.record_bytes())
             self._log.save()
 
         try:
-            self._station.supervisor.write_flash(job)
+            self._flash.write(job)
         except (OSError, ValueError, MemoryError) as error:
             self._log.add("the trip could not be saved in full: " + describe(error))
 
-    def end_test(self) -> None:
+    def release(self) -> None:
+        self._latch.release()
         self._seen = False
         self._protection.set_latched(False)
-        self._latch.release()
 
     def reset(self, by: str) -> int:
         """Release the trip output, once protection is armed and finds no fault.
@@ -143,21 +156,17 @@ class Trips:
             raise ValueError("the fault stands, so the trip stays latched")
 
         def job() -> None:
+            self.collect(final=True)
             self._latch.erase()
             self._log.add("reset by " + by)
-            try:
-                self._log.save()
-            except OSError:
-                pass  # A full flash must not keep a trip latched.
+            self._log.save()
 
-        blind_ms = self._station.supervisor.write_flash(job)
+        blind_ms = self._flash.write(job)
         if self._fault_stands():
             self._log.add("the fault came back during the reset")
             self._save(None)
             raise ValueError("the fault came back, so the trip stays latched")
-        self._latch.release()
-        self._seen = False
-        self._protection.set_latched(False)
+        self.release()
         return blind_ms
 
     def _fault_stands(self) -> bool:
@@ -167,12 +176,12 @@ class Trips:
         out = setup.relay.out
         out[bits.TRIP] = 0  # One word, so the interrupt cannot come between: targets follow it.
         if self._protection.sampling():
-            self._station.supervisor.wait(_RETRIP_MS, lambda: out[bits.TRIP])
+            self._flash.wait(_RETRIP_MS, lambda: out[bits.TRIP])
         return bool(out[bits.TRIP])
 
     def _watch_button(self, now: int) -> None:
         """A press counts once, and only after a release: a jammed button resets nothing."""
-        if not self._station.outputs.reset_pressed():
+        if not self._outputs.reset_pressed():
             self._button_free, self._pressed_at = True, None
         elif self._pressed_at is None:
             self._pressed_at = now

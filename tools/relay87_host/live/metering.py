@@ -11,7 +11,7 @@ from relay87_host.live.settings import scales_of
 from relay87_host.records.model import Analog
 
 _PER_UNIT = 1024
-_LEAST_PU = 0.03
+LEAST_PU = 0.03
 """Below this an angle or a harmonic ratio is only noise."""
 
 
@@ -56,18 +56,18 @@ def read(client: Client) -> Reading:
     settings = capture.settings
     frequency = settings.frequency * bits.NOMINAL_PERIOD / meter["period"]
     scales = scales_of(client.table())
-    phasors = [_phasor(analog, frequency) for analog in capture.record.analog]
-    sizes = [abs(phasor) / scale.rated for phasor, scale in zip(phasors, scales, strict=True)]
-    reference = next((p for p, size in zip(phasors, sizes, strict=True) if size >= _LEAST_PU), 1)
+    phasors = [phasor(analog, frequency) for analog in capture.record.analog]
+    sizes = [abs(p) / scale.rated for p, scale in zip(phasors, scales, strict=True)]
+    reference = next((p for p, size in zip(phasors, sizes, strict=True) if size >= LEAST_PU), 1)
     channels = [
         Channel(
             scale.name,
             scale.unit,
-            abs(phasor),
+            abs(value),
             size,
-            math.degrees(cmath.phase(phasor / reference)) if size >= _LEAST_PU else None,
+            math.degrees(cmath.phase(value / reference)) if size >= LEAST_PU else None,
         )
-        for scale, phasor, size in zip(scales, phasors, sizes, strict=True)
+        for scale, value, size in zip(scales, phasors, sizes, strict=True)
     ]
     count = settings.phases
     loads = [fmean(sizes[n * count : (n + 1) * count]) for n in range(len(settings.windings))]
@@ -83,7 +83,7 @@ def read(client: Client) -> Reading:
     )
 
 
-def _phasor(analog: Analog, frequency: float) -> complex:
+def phasor(analog: Analog, frequency: float) -> complex:
     total = sum(x * cmath.exp(-2j * math.pi * k / 32) for k, x in enumerate(analog.values))
     unskew = cmath.exp(-2j * math.pi * frequency * analog.skew_s)
     return total * unskew * math.sqrt(2) / len(analog.values)
@@ -92,7 +92,7 @@ def _phasor(analog: Analog, frequency: float) -> complex:
 def _phase(meter: dict[str, list[int]], n: int) -> Phase:
     operate = meter["operate"][n] / _PER_UNIT
     second, fourth, fifth = (
-        100 * meter[name][n] / _PER_UNIT / operate if operate >= _LEAST_PU else None
+        100 * meter[name][n] / _PER_UNIT / operate if operate >= LEAST_PU else None
         for name in ("second", "fourth", "fifth")
     )
     return Phase("ABC"[n], operate, meter["restraint"][n] / _PER_UNIT, second, fourth, fifth)
