@@ -17,7 +17,17 @@ SettingsFile = Annotated[
 ]
 BoardName = Annotated[
     str | None,
-    typer.Option("--board", metavar="NAME", help="Add this board's ADC range, steps and skew."),
+    typer.Option(
+        "--board", metavar="NAME", help="Add this board's filter, ADC range, steps and skew."
+    ),
+]
+Noise = Annotated[
+    float | None,
+    typer.Option(
+        "--noise",
+        metavar="COUNTS",
+        help="Add this rms noise at the board's ADC, the same in each run. 2.5 is ordinary.",
+    ),
 ]
 Html = Annotated[
     Path | None, typer.Option("--html", metavar="FILE", help="Write an offline page of pictures.")

@@ -12,6 +12,7 @@ from relay87_host.commands._replay_options import (
     BoardName,
     Html,
     Jobs,
+    Noise,
     SettingsFile,
     print_notes,
     print_page,
@@ -44,13 +45,14 @@ def compare(
     encoding: Encoding = None,
     time_unit: TimeUnit = None,
     decimal: Decimal = None,
+    noise: Noise = None,
 ) -> None:
     """Put one record through every scheme, and show the verdicts and times side by side."""
     from relay87_host import report
     from relay87_host.replay.comparison import Row, overrides, timed
     from relay87_host.replay.request import Request
 
-    request = Request.load(settings, scheme, board, (rate, encoding, time_unit, decimal))
+    request = Request.load(settings, scheme, board, (rate, encoding, time_unit, decimal), noise)
     if html:
         report.check_target(html)
     record = request.read(path)

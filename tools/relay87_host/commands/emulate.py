@@ -11,7 +11,7 @@ import typer
 
 from relay87_host.boards import DEFAULT_BOARD
 from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
-from relay87_host.commands._replay_options import SettingsFile, print_notes
+from relay87_host.commands._replay_options import Noise, SettingsFile, print_notes
 
 
 def register(app: typer.Typer) -> None:
@@ -50,6 +50,7 @@ def emulate(
     encoding: Encoding = None,
     time_unit: TimeUnit = None,
     decimal: Decimal = None,
+    noise: Noise = None,
 ) -> None:
     """Deploy to an emulated Pico, play a record into its ADC, and watch the trip pin."""
     from relay87_host.emulator import playback
@@ -59,9 +60,11 @@ def emulate(
     from relay87_host.replay import prepare
     from relay87_host.replay.request import Request
 
-    request = Request.load(settings, scheme, board, (rate, encoding, time_unit, decimal))
+    request = Request.load(settings, scheme, board, (rate, encoding, time_unit, decimal), noise)
     loaded = request.read(record)
-    job = prepare(loaded, request.settings_for(loaded), emulated_board(request.board or board))
+    job = prepare(
+        loaded, request.settings_for(loaded), emulated_board(request.board or board), request.stage
+    )
     playback.window(job, start, end)  # refuse bad input before any download
     with _progress() as say:
         found = find_firmware(firmware)

@@ -16,6 +16,7 @@ from relay87_host.commands._replay_options import (
     BoardName,
     Html,
     Jobs,
+    Noise,
     SettingsFile,
     print_notes,
     print_page,
@@ -46,12 +47,13 @@ def replay(
     encoding: Encoding = None,
     time_unit: TimeUnit = None,
     decimal: Decimal = None,
+    noise: Noise = None,
 ) -> None:
     """Run records through the relay, and say what tripped or what held it back."""
     from relay87_host import batch, report
     from relay87_host.replay.request import Request
 
-    request = Request.load(settings, scheme, board, (rate, encoding, time_unit, decimal))
+    request = Request.load(settings, scheme, board, (rate, encoding, time_unit, decimal), noise)
     paths = batch.expand(records)
     if html:
         report.check_target(html)

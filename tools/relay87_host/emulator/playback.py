@@ -183,7 +183,7 @@ class Player:
             return inputs[0].code(0)
         if at > self._end_s:
             at = self._end_s - (self._end_s - at) % self._cycle_s
-        return inputs[channel].code(self._job.at(at)[channel])
+        return self._job.code_at(at, channel)
 
 
 def console(pico: EmulatedPico) -> Client:

@@ -1,6 +1,6 @@
 """A replay as the command line asks for it, with a settings file or a relay's stored settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from relay87_host.boards import Board, board_names, load_board
@@ -8,6 +8,7 @@ from relay87_host.errors import InputError
 from relay87_host.records import Record, read_record
 from relay87_host.records.stored import StoredEvent, stored_event
 from relay87_host.replay.channels import for_own_inputs
+from relay87_host.replay.input_stage import InputStage
 from relay87_host.replay.result import Result
 from relay87_host.replay.run import play_counts, replay
 from relay87_host.settings import (
@@ -30,6 +31,7 @@ class Request:
     board: Board | None = None
     reading: tuple[float | None, str | None, str | None, str | None] = (None, None, None, None)
     """The options of ``read_record``."""
+    stage: InputStage | None = None
 
     @classmethod
     def load(
@@ -38,6 +40,7 @@ class Request:
         scheme: str | None,
         board: str | None,
         reading: tuple[float | None, str | None, str | None, str | None],
+        noise: float | None = None,
     ) -> "Request":
         """Refuses bad settings once, before any record is read."""
         request = cls(
@@ -45,6 +48,7 @@ class Request:
             scheme,
             load_board(board) if board else None,
             reading,
+            None if noise is None else InputStage(noise),
         )
         if request.settings:
             _check_fit(request.settings, request.board)
@@ -62,13 +66,15 @@ class Request:
 
     def replay(self, record: Record, trace: bool = False) -> Result:
         if self.settings:
-            return replay(record, self.settings_for(record), self.board, trace)
+            return replay(record, self.settings_for(record), self.board, trace, self.stage)
         event = _stored(record)
         settings = _stored_settings(record, event, self.scheme)
-        if settings.scheme == event.table["scheme"] and not self.board:
+        if settings.scheme == event.table["scheme"] and not (self.board or self.stage):
             return _as_the_relay_did(record, event, settings, trace)
         shipped = load_board(event.board) if event.board in board_names() else None
-        result = replay(record, settings, self.board or shipped, trace)
+        board = self.board or shipped
+        stage = replace(self.stage or InputStage(), filtered=False) if board else self.stage
+        result = replay(record, settings, board, trace, stage)
         result.notes.append("replayed with the stored settings, but not as the relay ran them")
         return result
 

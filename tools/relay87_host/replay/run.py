@@ -7,6 +7,7 @@ from relay87.core.bits import ARMED, BITS0, BITS1, NOMINAL_PERIOD, PERIOD, TARGE
 from relay87.core.relay import Relay
 from relay87_host.boards import Board
 from relay87_host.records import Record
+from relay87_host.replay.input_stage import InputStage
 from relay87_host.replay.job import Job, prepare
 from relay87_host.replay.result import Result
 from relay87_host.replay.trace import Trace
@@ -19,9 +20,13 @@ _TARGETS_GATHER = 64
 
 
 def replay(
-    record: Record, settings: Settings, board: Board | None = None, trace: bool = False
+    record: Record,
+    settings: Settings,
+    board: Board | None = None,
+    trace: bool = False,
+    stage: InputStage | None = None,
 ) -> Result:
-    return play(prepare(record, settings, board), trace)
+    return play(prepare(record, settings, board, stage), trace)
 
 
 def play(job: Job, trace: bool = False) -> Result:

@@ -143,6 +143,9 @@ FIELD_KINDS = {
         note="Steady load, for an input stage to add a burst to",
         burst=True,
     ),
+    "burst-inrush": Kind(
+        "inrush", draws.inrush, note="Energization, with such a burst", burst=True
+    ),
     "medium-internal-fault": Kind(
         "internal-fault",
         field_draws.medium_internal_fault,
