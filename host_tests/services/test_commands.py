@@ -129,7 +129,7 @@ def test_test_mode_is_marked_and_ends_when_the_host_goes_away(board, live):
 
 
 def test_inject_refuses_a_latched_relay_and_bad_input(board, live):
-    assert "did you mean inrush" in live("inject", "inrushh").err
+    assert 'did you mean "inrush"' in live("inject", "inrushh").err
     assert live("inject", "inrush", "--set", "nonsense").status == 2
     assert live("inject", "missing.cfg").status == 2
     assert len(board.healthy.edges) == 1
