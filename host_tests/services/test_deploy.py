@@ -8,11 +8,13 @@ from types import SimpleNamespace
 import pytest
 from mpremote.transport import TransportError
 
+import relay87_host.deploy
 from relay87_host.boards import board_names, load_board
 from relay87_host.deploy import deploy, installer
 from relay87_host.deploy.build import build
 from relay87_host.errors import InputError, Relay87Error
-from services.fake import compiled
+from relay87_host.live import ports
+from services.fake import FakeBoard, Port, compiled
 
 ONE_PHASE = "frequency = 50\nphases = 1\n[[winding]]\ntap = 1\n[[winding]]\ntap = 1\n"
 ARMV6M, RISCV = 4 << 10 | 3 << 8 | 6, 11 << 10 | 3 << 8 | 6
@@ -85,3 +87,39 @@ def test_a_board_that_will_not_do_is_named_and_restarted(monkeypatch, capsys, id
         deploy(compiled(), "COM3")
     assert transport.written.endswith(b"\x04") == bool(identity)
     assert not capsys.readouterr().out
+
+
+@pytest.fixture
+def redeploy(cli, tmp_path, monkeypatch):
+    """Runs deploy against a running relay, up to the copying, and says what it would have been."""
+    (tmp_path / "new.toml").write_text(ONE_PHASE, encoding="utf-8")
+
+    def run(board, *options):
+        chosen = []
+
+        def copy(compiled, port, progress):
+            chosen.append(compiled.board.name)
+            return board.client.status()
+
+        monkeypatch.setattr(ports, "open_port", lambda port: Port(board))
+        monkeypatch.setattr(relay87_host.deploy, "deploy", copy)
+        return cli("deploy", "--settings", tmp_path / "new.toml", "-p", "fake", *options), chosen
+
+    return run
+
+
+def test_deploy_keeps_the_board_that_is_there_and_warns_of_a_latched_trip(redeploy, tmp_path):
+    board = FakeBoard(tmp_path, ONE_PHASE.replace("50", "60"), board="pico-onchip")
+    outcome, chosen = redeploy(board)
+    assert chosen == ["pico-onchip"] and "pico-onchip, as it was deployed" in outcome.err
+    assert "TRIP drops" not in outcome.err and len(board.healthy.edges) == 1
+    board.trip_and_save()
+    outcome, chosen = redeploy(board, "--board", "pico-mcp3208")
+    assert chosen == ["pico-mcp3208"] and "as pico-onchip, and becomes pico-mcp3208" in outcome.err
+    assert "TRIP drops" in outcome.err
+
+
+def test_deploy_asks_for_the_folder_of_a_board_that_does_not_ship(redeploy, tmp_path):
+    folder = shutil.copytree(load_board("pico-mcp3208").folder, tmp_path / "mine")
+    outcome, chosen = redeploy(FakeBoard(tmp_path, board=str(folder)))
+    assert outcome.status == 2 and "deployed as mine; give" in outcome.err and not chosen

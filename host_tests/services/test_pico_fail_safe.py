@@ -6,6 +6,7 @@ from zlib import crc32
 import pytest
 
 import emulated
+from relay87_host.deploy.present import Present, present
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.live.link import AtPrompt, Refused
 from relay87_host.live.settings import settings_file
@@ -111,6 +112,8 @@ def test_ctrl_c_drops_healthy_and_no_watchdog_troubles_the_user_afterwards():
         client_of(pico).status()
     pico.run(10)
     assert not pico.restarts and not pico.edges("trip") and not pico.level("healthy")
+    with pico.serve() as port:  # A deploy still finds which board this is.
+        assert present(port) == Present("pico-mcp3208", tripped=False)
 
 
 def test_clipping_holds_for_an_external_fault_and_trips_for_an_internal_one():

@@ -26,6 +26,7 @@ class Setup:
         """The settings, where they are not those in flash."""
         table = config.decode(blob)
         self.table = {key: table[key] for key in _KEPT}
+        self.modbus: dict[str, Any] | None = table.get("modbus")
         channels = table["channels"]
         if calibration:
             # A calibration belongs to the board's inputs, however many the settings use.

@@ -42,6 +42,9 @@ class Station:
         latch: "Latch",
     ) -> None:
         self._system = system
+        self._hardware = hardware
+        self._modbus: Any = None
+        self._served: dict[str, Any] | None = None
         self.latch = latch
         self.console = console = Console(system)
         self._log = log = Log(system, console, files)
@@ -71,6 +74,7 @@ class Station:
             self.stop()
         finally:
             self.protection.pause()
+            self._serve(None)
 
     def begin(self) -> None:
         self._log.add("relay87 %s started on %s" % (relay87.VERSION, self._supervisor.board))
@@ -80,6 +84,7 @@ class Station:
         self._supervisor.begin()
 
     def step(self) -> None:
+        eager = False
         try:
             line = self.console.receive()
             if line:
@@ -88,10 +93,27 @@ class Station:
             self._supervisor.step(now)
             self._trips.step(now)
             self._alarms.step()
+            setup = self.protection.setup
+            if setup and setup.modbus != self._served and not self.protection.injector:
+                self._serve(setup.modbus)
+            eager = self._modbus and self._modbus.step()
         except Exception as error:
             self._supervisor.fail("error", "an exception in the main loop: " + describe(error))
         if not self.console.flush():
-            self._system.idle(1 if self.console.waiting() else _IDLE_MS)
+            self._system.idle(1 if eager or self.console.waiting() else _IDLE_MS)
+
+    def _serve(self, settings: "dict[str, Any] | None") -> None:
+        """Start a Modbus server with these settings. No failure of it stops protection."""
+        old, self._modbus, self._served = self._modbus, None, settings
+        try:
+            if old:
+                old.close()
+            if settings:
+                module = __import__("relay87.modbus.server", None, None, ("Server",))
+                self._modbus = module.Server(self.front, self._hardware, settings)
+        except Exception as error:
+            self._log.add("Modbus could not start: " + describe(error))
+        self._alarms.set("modbus", bool(settings and not self._modbus))
 
     def stop(self) -> None:
         self._supervisor.stop()

@@ -28,6 +28,11 @@ Scheme = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON lines.")]
 
+TRIP_DROPS = (
+    "a trip is latched, and TRIP drops for a moment as the relay restarts; "
+    "see that nothing can close the breaker meanwhile"
+)
+
 
 def note(*lines: str) -> None:
     for line in lines:

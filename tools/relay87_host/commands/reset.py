@@ -1,12 +1,14 @@
 """``relay87 reset``: release a latched trip, or restart the relay."""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
-from relay87_host.commands._port_options import AsJson, Port, blind_time
+from relay87_host.commands._port_options import TRIP_DROPS, AsJson, Port, blind_time, note
+from relay87_host.errors import Relay87Error
 
 
 def register(app: typer.Typer) -> None:
@@ -21,11 +23,13 @@ def reset(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Release a live relay's latched trip and its targets, unless the fault stands."""
-    from relay87_host.live.client import connect
+    """Release a live relay's latched trip once it protects and finds no fault."""
+    from relay87_host.live.client import connect, first_reply_s
 
     with connect(port, greet=not restart) as client:
         if restart:
+            with suppress(Relay87Error):  # Whatever runs there, it is to be restarted.
+                note(*[TRIP_DROPS] * client.status(first_reply_s(client.link.name)).tripped)
             status = client.restart()
             reply = asdict(status)
             text = "protecting" if status.healthy else f"NOT protecting: {status.reason}"

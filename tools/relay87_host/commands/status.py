@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from relay87_host.commands._port_options import AsJson, Port
+from relay87_host.live.alarms import explain
 
 if TYPE_CHECKING:
     from relay87_host.live.client import Status
@@ -38,7 +39,7 @@ def _lines(status: "Status") -> dict[str, str]:
     lines = {
         "State": "protecting" if status.healthy else f"NOT PROTECTING: {status.reason}",
         "Trip": trip,
-        "Alarms": " ".join(status.alarms) or "none",
+        "Alarms": f"\n{'':<10}".join(map(explain, status.alarms)) or "none",
         "Board": f"{status.board}, relay87 {status.version}, MicroPython {status.firmware}",
     }
     if status.scheme:

@@ -15,7 +15,7 @@ from zlib import crc32
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from relay87.services import storage
+from relay87.services import sealed, storage
 from relay87_host.boards import Board
 from relay87_host.deploy.build import Build
 from relay87_host.errors import InputError, Relay87Error
@@ -68,6 +68,24 @@ if size({_DRAFT!r}) is not None:
     os.remove({_DRAFT!r})
 """
 
+# Finds the board's file in the image, as main.py does.
+_FIND_RELAY = f"""
+import os, struct
+try:
+    latched = bool(os.stat({storage.LATCH!r}))
+except OSError:
+    latched = False
+try:
+    with open({storage.IMAGE!r}, 'rb') as file:
+        count = struct.unpack('<H', file.read(7)[5:])[0]
+        at = file.read(4 * count).index({struct.pack("<I", crc32(b"/board.bin"))!r})
+        place, size = struct.unpack_from('<II', file.read(12 * count), 3 * at)
+        file.seek(place)
+        described = file.read(size)
+except Exception:
+    described = b''
+"""
+
 
 class Installer:
     def __init__(self, transport: Any, port: str) -> None:
@@ -89,6 +107,15 @@ class Installer:
             f"{self._port}: MicroPython does not answer there; check --port, or put MicroPython "
             "on the board (micropython.org/download)"
         )
+
+    def stored_relay(self) -> tuple[str | None, bool]:
+        """The name of the board that was deployed, if any, and whether a trip is latched."""
+        self._run(_FIND_RELAY)
+        described, latched = self._ask("described, latched")
+        try:
+            return sealed.unseal_json(sealed.BOARD, described)["name"], latched
+        except ValueError:
+            return None, latched
 
     def check(self, board: Board, built: Build) -> None:
         self._run("import gc, sys; i = sys.implementation")

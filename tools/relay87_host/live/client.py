@@ -262,6 +262,10 @@ def link_to(stream: Any, port: str) -> Link:
     return Link(stream, port, (_EMULATED_S if ports.is_emulated(port) else _REAL_S)[0])
 
 
+def first_reply_s(port: str) -> float:
+    return (_EMULATED_S if ports.is_emulated(port) else _REAL_S)[1]
+
+
 @contextmanager
 def connect(port: str | None = None, greet: bool = True) -> Iterator[Client]:
     """The relay on this port, or on the only MicroPython board that is plugged in."""
@@ -269,5 +273,5 @@ def connect(port: str | None = None, greet: bool = True) -> Iterator[Client]:
     with closing(ports.open_port(port)) as stream:
         client = Client(link_to(stream, port))
         if greet:
-            client.greet((_EMULATED_S if ports.is_emulated(port) else _REAL_S)[1])
+            client.greet(first_reply_s(port))
         yield client
