@@ -1,5 +1,6 @@
 """Each ordinary form of CSV reads as the clean file does, and an ambiguous one says why."""
 
+import contextlib
 import json
 import math
 import re
@@ -95,6 +96,16 @@ FORMS = {
     "repeated row": table(rows=sorted([*range(COUNT), 20])),
     "interval beside": table("Sample Interval,0.0005\nIa,Ib\n", "{a},{b}\n"),
     "rate beside": table("Sampling rate: 2 kHz\nIa,Ib\n", "{a},{b}\n"),
+    "interval in the heading": table("Ia,Ib,t0 = -1e-2, tInc = 5e-4,\n", "{a},{b},,\n"),
+    "dt in a comment": table("# CH1 and CH2, dt=500 us\nIa,Ib\n", "{a},{b}\n"),
+    "scan rate as an interval": table("Scan rate,0.5 ms\nIa,Ib\n", "{a},{b}\n"),
+    "rate in samples": table("SampleRate,2 kS/s\nIa,Ib\n", "{a},{b}\n"),
+    "sec in the cells": table(row="{t} sec,{a},{b}\n"),
+    "units that change": table(row="{ms}ms,{a},{b}\n").replace("\n0.5ms", "\n500 µs"),
+    "ms and decimal commas": commas(table(row="{ms} ms,{a},{b}\n")).replace("\n0,0 ms", "\n0"),
+    "pandas durations": table(row="0 days 00:00:00.{us:06},{a},{b}\n"),
+    "a time for each channel": table("X1,Ia,X2,Ib\n", "{t},{a},{t},{b}\n"),
+    "named times in two units": table("t (s),Ia,t (us),Ib\n", "{t},{a},{us},{b}\n"),
     "increment below": table(
         "X,Ia,Ib,Start,Increment,\nSequence,Volt,Volt,-1e-2,5e-4\n", "{n},{a},{b},\n"
     ),
@@ -125,6 +136,7 @@ def test_settings_in_columns_beside_the_samples(load):
     [
         ("Ia (kA)", "Ia", "current", 1e3),
         ("Ia [mA]", "Ia", "current", 1e-3),
+        ("Ia (k A)", "Ia", "current", 1e3),
         ("Ia_kA", "Ia", "current", 1e3),
         ("Ток (кА)", "Ток", "current", 1e3),
         ("Ua [кВ]", "Ua", "voltage", 1e3),
@@ -150,7 +162,7 @@ def test_names_that_look_like_units(load, names):
     assert [channel.name for channel in record.analog] == names
 
 
-@pytest.mark.parametrize("cell", ["", "NaN", "#N/A", "---", "9.9E+37", "inf"])
+@pytest.mark.parametrize("cell", ["", "NaN", "#N/A", "---", "9.91E+37", "-1.#IND"])
 @pytest.mark.parametrize("row", [0, 20, COUNT - 1])
 def test_missing_cells(load, cell, row):
     lines = table().splitlines()
@@ -158,6 +170,47 @@ def test_missing_cells(load, cell, row):
     record = load("\n".join(lines))
     assert [i for i, x in enumerate(record.analog[0].values) if math.isnan(x)] == [row]
     assert list(record.analog[1].values) == IB
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        *("inf -inf", "∞ −∞", "Infinity -Infinity", "1.#INF00 -1.#INF00", "9.9E+37 -9.9E+37"),
+        *("OL OL", "+OVER -OVER", "Overload Overload", "Over Under", "+++++++ -------"),
+        *(">4 <-4", "99999 -99999", "9.9E+37 9.9E+37"),
+    ],
+)
+def test_over_range_marks_are_clipping(load, marks):
+    high, low = marks.split()
+    kept = [a for a in IA if abs(a) < 4]
+    rows = [f"{t},{high if a > 4 else low if a < -4 else a}" for t, a in zip(TIME, IA, strict=True)]
+    record = load("\n".join(["t,Ia", *rows]))
+    assert list(record.analog[0].values) == [min(max(a, min(kept)), max(kept)) for a in IA]
+    assert record.warnings == [record.warnings[0]] and "over range" in record.warnings[0]
+
+
+def test_a_further_time_column_gives_its_channel_s_skew_or_is_refused(load):
+    rows = [f"{t},{a},{t + 2e-5:.6f},{b}" for t, a, b in zip(TIME, IA, IB, strict=True)]
+    assert [c.skew_s for c in load("\n".join(rows)).analog] == pytest.approx([0, 2e-5])
+    with pytest.raises(InputError, match="columns 1 and 3 do not keep step"):
+        load(table("", "{t},{a},{ms},{b}\n"))
+
+
+@pytest.mark.parametrize("head", ["time,Ia,Ib\n", "Bay 3\nZ,Ia,Ib\ns,A,A\n", ""])
+@pytest.mark.parametrize("junk", ["", "n/a", "#N/A", "x", "# 0", "inf"])
+def test_no_row_is_dropped_in_silence(load, head, junk):
+    for row in (0, 1, 6, 11):
+        for spoilt in ([0], [1], [0, 1], [0, 1, 2]):
+            lines = [[str(x[n]) for x in (TIME, IA, IB)] for n in range(12)]
+            lines[row] = [junk if k in spoilt else cell for k, cell in enumerate(lines[row])]
+            # Nothing tells an empty row from no row, or a first row of words from a heading.
+            if (not junk and len(spoilt) == 3) or (row == 0 and len(spoilt) > 1):
+                continue
+            with contextlib.suppress(InputError):
+                record = load(head + "\n".join(map(",".join, lines)))
+                assert len(record.time) == 12 or record.warnings, (row, spoilt)
+                if head and len(spoilt) < 3:
+                    assert [c.name for c in record.analog] == ["Ia", "Ib"], (row, spoilt)
 
 
 def test_a_last_row_cut_in_a_number_is_not_a_value(load):

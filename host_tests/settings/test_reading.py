@@ -78,7 +78,7 @@ def test_ordinary_forms_compile_alike(clean, typed):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_files_as_editors_save_them(tmp_path, encoding):
     path = tmp_path / "settings.toml"
-    path.write_bytes(("# Umspannwerk Süd\n" + CLEAN).replace("\n", "\r\n").encode(encoding))
+    path.write_bytes(f"```toml\n# Süd\n{CLEAN}\n```".replace("\n", "\r\n").encode(encoding))
     assert table(load_settings(path)) == table(parse_settings(CLEAN))
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from relay87_host.errors import InputError, Relay87Error
+from relay87_host.records.limits import out_of_memory
 
 _Item = TypeVar("_Item")
 _Done = TypeVar("_Done")
@@ -110,3 +111,6 @@ def _attempt(work: Callable[[_Item], _Done], item: _Item) -> _Done | Relay87Erro
         return error
     except OSError as error:
         return InputError(f"{error.filename or item}: {error.strerror or error}")
+    except MemoryError:
+        pass  # Leaving the handler frees what the work held.
+    return out_of_memory(item)

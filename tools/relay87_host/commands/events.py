@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from relay87_host.commands._port_options import AsJson, Port, blind_time, note
-from relay87_host.errors import InputError
+from relay87_host.errors import InputError, printable
 
 if TYPE_CHECKING:
     from relay87_host.live.client import Client, Moment
@@ -50,9 +50,8 @@ def events(
             _download(client, number, output, force, as_json)
         if log:
             for moment, text in client.log():
-                print(
-                    json.dumps(_timed(moment) | {"text": text}) if as_json else f"{moment}  {text}"
-                )
+                line = json.dumps(_timed(moment) | {"text": text})
+                print(line if as_json else printable(f"{moment}  {text}"))
         if erase:
             blind_ms = client.erase_events()
             said = f"Erased the event records. {blind_time(blind_ms)}".strip()

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
+from relay87_host.errors import printable
 from relay87_host.records import read_record
 from relay87_host.records.resample import slowness
 from relay87_host.records.summary import describe, summarise
@@ -34,4 +35,4 @@ def info(
             record.warnings.append(slow)
         print(json.dumps(summarise(record)) if as_json else describe(record))
         for warning in record.warnings:
-            print(f"warning: {record.name}: {warning}", file=sys.stderr)
+            print(printable(f"warning: {record.name}: {warning}"), file=sys.stderr)

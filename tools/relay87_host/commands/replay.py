@@ -21,7 +21,7 @@ from relay87_host.commands._replay_options import (
     print_notes,
     print_page,
 )
-from relay87_host.errors import InputError, Relay87Error
+from relay87_host.errors import InputError, Relay87Error, printable
 
 if TYPE_CHECKING:
     from relay87_host.replay.request import Request
@@ -97,7 +97,7 @@ def _print(outcomes: Iterable[_Outcome | Relay87Error], as_json: bool) -> tuple[
             status = max(status, outcome.exit_status)
             continue
         line = outcome.line
-        print(json.dumps(line) if as_json else f"{line['record']}: {line['summary']}")
-        print_notes(outcome.notes, line["record"], as_json)
+        print(json.dumps(line) if as_json else printable(f"{line['record']}: {line['summary']}"))
+        print_notes(map(printable, outcome.notes), printable(line["record"]), as_json)
         sections.append(outcome.section)
     return status, sections

@@ -1,11 +1,12 @@
 """Which files make up a record, and which reader or writer serves them."""
 
 import math
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
-from relay87_host.errors import InputError
-from relay87_host.records import units
+from relay87_host.errors import InputError, printable
+from relay87_host.records import clipping, limits, units
 from relay87_host.records.comtrade.reader import read_combined, read_pair
 from relay87_host.records.comtrade.writer import comtrade_files
 from relay87_host.records.csv.reader import read_csv
@@ -29,6 +30,17 @@ def read_record(
     """
     _check_options(path, rate, time_unit, decimal)
     main = _locate(Path(path))
+    with suppress(MemoryError):
+        record = _read(main, rate, encoding, time_unit, decimal)
+        _make_names_printable(record)
+        record.warnings += [*_clip(record), *_describe_holes(record)]
+        return record
+    raise limits.out_of_memory(main)
+
+
+def _read(
+    main: Path, rate: float | None, encoding: str | None, time_unit: str | None, decimal: str | None
+) -> Record:
     suffix = main.suffix.lower()
     if suffix == ".cfg":
         data = _sibling(main, main.stem + ".dat")
@@ -36,13 +48,10 @@ def read_record(
             raise InputError(
                 f"{main}: its data file {main.stem}.dat is missing; put it in the same folder"
             )
-        record = read_pair(main, data, _sibling(main, main.stem + ".hdr"), rate, encoding)
-    elif suffix == ".cff":
-        record = read_combined(main, rate, encoding)
-    else:
-        record = read_csv(main, rate, encoding, time_unit, decimal)
-    record.warnings += _describe_holes(record)
-    return record
+        return read_pair(main, data, _sibling(main, main.stem + ".hdr"), rate, encoding)
+    if suffix == ".cff":
+        return read_combined(main, rate, encoding)
+    return read_csv(main, rate, encoding, time_unit, decimal)
 
 
 def write_record(
@@ -121,6 +130,30 @@ def _sibling(path: Path, name: str, exact: bool = False) -> Path | None:
         return None
 
 
+def _make_names_printable(record: Record) -> None:
+    record.station, record.device = printable(record.station), printable(record.device)
+    record.warnings = list(map(printable, record.warnings))
+    for c in record.analog:
+        c.name, c.unit, c.phase, c.heading = map(printable, (c.name, c.unit, c.phase, c.heading))
+    for bit in record.digital:
+        bit.name = printable(bit.name)
+
+
+def _clip(record: Record) -> list[str]:
+    counts = [(channel.name, clipping.clip(channel)) for channel in record.analog]
+    marked = [f"{count:,} in {name}" for name, count in counts if count]
+    if not marked:
+        return []
+    return [
+        f"samples marked over range ({_some(marked)}) are taken as clipped at the channel's "
+        "extreme; the true wave was larger"
+    ]
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
 def _describe_holes(record: Record) -> list[str]:
     notes = []
     if record.gaps:
@@ -131,6 +164,5 @@ def _describe_holes(record: Record) -> list[str]:
         )
     holed = [channel.name for channel in record.analog if math.isnan(sum(channel.values))]
     if holed:
-        more = f" and {len(holed) - 8} more" if len(holed) > 8 else ""
-        notes.append(f"missing data in {', '.join(holed[:8])}{more}")
+        notes.append(f"missing data in {_some(holed)}")
     return notes

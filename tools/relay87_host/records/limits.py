@@ -11,9 +11,13 @@ MAX_CHANNELS = 10_000
 MAX_VALUES = 100_000_000
 """Samples times channels, where eight digital channels count as one."""
 MAX_MAGNITUDE = 1e30
-"""Instruments mark overload and missing data with numbers beyond this, such as 9.9e37."""
+"""Instruments mark overload with numbers beyond this, such as 9.9e37."""
 
 _MEND = "export only the channels and the seconds around the event"
+
+
+def out_of_memory(place: object) -> InputError:
+    return InputError(f"{place}: too large for this computer's free memory; {_MEND}")
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

@@ -26,6 +26,8 @@ class Analog:
     offset: float = 0.0
     heading: str = ""
     """A CSV column's heading as typed, unit and all."""
+    clipped_at: float | None = None
+    """The size at which over-range marks cut the tops off the wave."""
 
     @property
     def quantity(self) -> units.Quantity:

@@ -120,7 +120,7 @@ def _check_channels(name: str, channels: list[Analog], cycle_s: float) -> None:
         if abs(channel.skew_s) > cycle_s / 4:
             raise InputError(
                 f"{name}, channel {channel.name}: a skew of {channel.skew_s * 1e6:g} microseconds "
-                "is over a quarter of a cycle; correct it in the configuration"
+                "is over a quarter of a cycle; correct it in the record"
             )
 
 

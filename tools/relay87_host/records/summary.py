@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from relay87_host.errors import printable
 from relay87_host.records.model import Analog, Record
 
 
@@ -59,8 +60,7 @@ def describe(record: Record) -> str:
     for row in rows:
         cells = zip(row, "><<>><", widths, strict=True)
         lines.append("  " + "  ".join(f"{cell:{side}{width}}" for cell, side, width in cells))
-    # A name from a file must not steer the terminal.
-    return "\n".join("".join(filter(str.isprintable, line)).rstrip() for line in lines)
+    return "\n".join(printable(line).rstrip() for line in lines)
 
 
 def _row(channel: Analog) -> list[str]:

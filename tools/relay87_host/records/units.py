@@ -37,7 +37,7 @@ def classify(unit: str) -> tuple[Quantity, float]:
     """What a unit measures, and its factor to plain amps or volts (1 for anything else)."""
     if not _plain(unit):
         return "unknown", 1.0
-    plain = _SIDE.sub("", _plain(unit)[:40])
+    plain = _SIDE.sub("", _plain(unit)[:40]).replace(" ", "")
     if factor := _factor(plain, _AMPS):
         return "current", factor
     if factor := _factor(plain, _VOLTS):

@@ -6,6 +6,7 @@ from typing import Any
 
 from relay87_host.errors import InputError
 from relay87_host.records import Analog, Record
+from relay87_host.records.roles import Role, roles
 from relay87_host.settings import Settings
 from relay87_host.settings.values import suggestion
 
@@ -20,39 +21,45 @@ class Mapping:
 
     indexes: list[int] = field(default_factory=list)
     factors: list[float] = field(default_factory=list)
+    """An open winding borrows a channel, with a factor of 0."""
     notes: list[str] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
 
 
 def map_channels(record: Record, settings: Settings) -> Mapping:
     quantities = ["current", "voltage"] if settings.has_voltages else ["current"]
-    named = {
+    windings = list(enumerate(settings.windings, 1))
+    inputs = [(quantity, n) for quantity in quantities for n, _ in windings]
+    # In release 0.1.0, "open" could only be the name of a channel.
+    is_a_name = settings.phases == 1 and any(_plain(c.name) == "open" for c in record.analog)
+    idle = [("current", n) for n, winding in windings if winding.is_open and not is_a_name]
+    chosen = {
         (quantity, n): [
             _find(record, wanted, quantity, f"{settings.name}: winding {n}: {_KEYS[quantity]}")
-            for wanted in getattr(winding, _KEYS[quantity])
+            for wanted in getattr(settings.windings[n - 1], _KEYS[quantity])
         ]
-        for quantity in quantities
-        for n, winding in enumerate(settings.windings, 1)
+        for quantity, n in inputs
+        if (quantity, n) not in idle
     }
-    taken = [index for indexes in named.values() for index in indexes]
+    taken = [index for indexes in chosen.values() for index in indexes]
     for index in taken:
         if taken.count(index) > 1:
             raise InputError(
                 f"{settings.name}: channel {index + 1} ({record.analog[index].name}) of "
                 f"{record.name} is listed twice; give each input its own channel"
             )
-    mapping = Mapping()
-    guesses = []
-    for (quantity, n), indexes in named.items():
-        if not indexes:
-            indexes = _next_free(record, quantity, taken, settings, n)
-            taken += indexes
-            names = ", ".join(record.analog[index].name for index in indexes)
-            guesses.append(f"winding {n} {quantity}s = {names}")
-        mapping.indexes += indexes
-        mapping.factors += [
-            _to_secondary(record.analog[index], quantity, n, settings, mapping.notes)
-            for index in indexes
-        ]
+    guesses = _guess(record, settings, chosen)
+    mapping = Mapping(notes=[f"winding {n} is taken as open, with no current" for _, n in idle])
+    for quantity, n in inputs:
+        if (quantity, n) in idle:
+            mapping.indexes += next(iter(chosen.values()))
+            mapping.factors += [0.0] * settings.phases
+            mapping.names += ["(open)"] * settings.phases
+        for index in chosen.get((quantity, n), ()):
+            channel = record.analog[index]
+            mapping.indexes.append(index)
+            mapping.factors.append(_to_secondary(channel, quantity, n, settings, mapping.notes))
+            mapping.names.append(channel.name)
     if guesses:
         mapping.notes.append(f"channels taken in order: {'; '.join(guesses)}")
     mapping.notes[:] = dict.fromkeys(mapping.notes)
@@ -102,22 +109,60 @@ def _find(record: Record, wanted: int | str, quantity: str, place: str) -> int:
     return found[0]
 
 
-def _next_free(
-    record: Record, quantity: str, taken: list[int], settings: Settings, n: int
-) -> list[int]:
-    free = [
-        index
-        for index, channel in enumerate(record.analog)
-        if index not in taken and channel.quantity in (quantity, "unknown")
-    ]
-    marked = [index for index in free if record.analog[index].quantity == quantity]
-    chosen = (marked if len(marked) >= settings.phases else free)[: settings.phases]
-    if len(chosen) < settings.phases:
+def _guess(
+    record: Record, settings: Settings, chosen: dict[tuple[str, int], list[int]]
+) -> list[str]:
+    """Give channels to the inputs that the settings leave without. Returns that in words."""
+    wanting = [key for key, indexes in chosen.items() if not indexes]
+    if not wanting:
+        return []
+    taken = {index for indexes in chosen.values() for index in indexes}
+    free = {index: role for index, role in enumerate(roles(record.analog)) if index not in taken}
+    said, doubt = [], ""
+    for quantity in _KEYS:
+        numbers = [n for wanted, n in wanting if wanted == quantity]
+        pool = _candidates(record, free, quantity, len(numbers) * settings.phases)
+        for n in numbers:
+            indexes, pool = pool[: settings.phases], pool[settings.phases :]
+            if len(indexes) < settings.phases:
+                raise _too_few(record, settings, quantity, n)
+            if "unknown" in [free.pop(index) for index in indexes]:
+                doubt = doubt or quantity
+            chosen[quantity, n] = indexes
+            said.append(f"winding {n} {quantity}s = {_names(record, indexes)}")
+        if spare := [index for index in pool if numbers and free[index] == quantity]:
+            said.append(f"not used: {_names(record, spare)}")
+    rivals = [i for i, role in free.items() if role == "unknown" and record.analog[i].extremes()]
+    if doubt and rivals:
         raise InputError(
-            f"{record.name}: too few {quantity} channels for winding {n} of {settings.name}; "
-            f"name them with {_KEYS[quantity]} = [...], from the list of `relay87 info`"
+            f"{record.name}: no unit or name says which of its {len(record.analog)} channels are "
+            f"the {doubt}s; list them with {_KEYS[doubt]} = [...] under each winding of "
+            f"{settings.name}, from the list of `relay87 info`"
         )
-    return chosen
+    return said
+
+
+def _candidates(record: Record, free: dict[int, Role], quantity: str, needed: int) -> list[int]:
+    """The surest kind of channel of which there are enough: by unit, by name, or by default."""
+    named = [index for index, role in free.items() if role == quantity]
+    marked = [index for index in named if record.analog[index].quantity == quantity]
+    possible = [index for index, role in free.items() if role in (quantity, "unknown")]
+    return next((pool for pool in (marked, named) if len(pool) >= needed), possible)
+
+
+def _names(record: Record, indexes: list[int]) -> str:
+    return ", ".join(record.analog[index].name for index in indexes[:8]) + "..." * (
+        len(indexes) > 8
+    )
+
+
+def _too_few(record: Record, settings: Settings, quantity: str, n: int) -> InputError:
+    return InputError(
+        f"{record.name}: too few {quantity} channels for winding {n} of {settings.name}; "
+        f"name them with {_KEYS[quantity]} = [...], from the list of `relay87 info`"
+        + ', or write channels = "open" under a winding that carried no current'
+        * (quantity == "current")
+    )
 
 
 def _to_secondary(

@@ -35,6 +35,8 @@ class Row:
     @property
     def cells(self) -> tuple[str, ...]:
         verdict = "cannot run" if self.error else "TRIP" if self.trip else "no trip"
+        if verdict == "no trip" and not self.line["fully_judged"]:
+            verdict += f" in the {int(100 * self.line['judged'])}% judged"
         time = f"{self.line['trip_time_s']:.4f}" if self.trip else ""
         cycles = "" if self.cycles is None else f"{self.cycles:.2f}"
         return self.scheme, verdict, time, cycles, self.why

@@ -1,10 +1,12 @@
 """What a replay found, and the same in plain words."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 from relay87.core import bits
+from relay87_host.replay.coverage import Coverage
 from relay87_host.replay.trace import Trace
 from relay87_host.settings import Compiled
 
@@ -56,6 +58,7 @@ class Result:
     states: Counter[tuple[int, int]] = field(default_factory=Counter)
     """For how many samples before any trip each pair of words stood."""
     trace: Trace | None = None
+    coverage: Coverage = field(default_factory=Coverage)
 
     @property
     def trip(self) -> bool:
@@ -94,7 +97,7 @@ class Result:
 
     @property
     def summary(self) -> str:
-        sentence = self._tripped() if self.trip else self._held()
+        sentence = self._tripped() if self.trip else self._not_tripped()
         if self.alarms:
             sentence += f" Alarm: {listed([MEANINGS[name] for name in self.alarms])}."
         return sentence
@@ -116,22 +119,35 @@ class Result:
             sentence += f"; {listed(self.elements[1:])} operated too"
         return sentence + "."
 
+    @property
+    def shortfalls(self) -> list[str]:
+        return self.coverage.shortfalls(self.compiled.settings.frequency)
+
+    def _not_tripped(self) -> str:
+        if not self.shortfalls:
+            return f"No trip: {self._held()}"
+        was = f"the relay was {', and '.join(self.shortfalls)}."
+        if not self.coverage.share:
+            return f"Not judged: {was}"
+        share = math.floor(100 * self.coverage.share)
+        return f"Only {share}% judged, with no trip: {was} Once armed, {self._held()}"
+
     def _held(self) -> str:
         reasons = listed([MEANINGS[name] for name in self.held_by])
         if not self.compiled.settings.differential.enabled:
             if "reactive" in self.held_by:
-                return "No trip: 87P picked up, but reactive-power restraint held it back."
-            return "No trip: the active power stayed below the pickup of 87P, or was in doubt."
+                return "87P picked up, but reactive-power restraint held it back."
+            return "the active power stayed below the pickup of 87P, or was in doubt."
         if self.pickup_time_s is None:
             return (
-                f"No trip: the operate current, at most {self.largest_operate:.2f} pu, stayed "
+                f"the operate current, at most {self.largest_operate:.2f} pu, stayed "
                 f"below the characteristic{f', and {reasons} held 87P' if reasons else ''}."
             )
         picked = 0
         for words in self.states:
             picked |= bits.mask("pickup", *words)
         return (
-            f"No trip: the operate current picked up at {self.pickup_time_s:.4f} s"
+            f"the operate current picked up at {self.pickup_time_s:.4f} s"
             f"{self._where(picked)} and reached {self.largest_operate:.2f} pu, "
             f"but {reasons or 'the delay'} held it back."
         )
@@ -147,5 +163,9 @@ class Result:
             "evidence": self.evidence,
             "held_by": self.held_by,
             "alarms": self.alarms,
+            "fully_judged": not self.shortfalls,
+            "judged": round(self.coverage.share, 3),
+            "blind_s": round(self.coverage.blind_s, 6),
+            "vetoed_s": round(self.coverage.vetoed_s, 6),
             "summary": self.summary,
         }

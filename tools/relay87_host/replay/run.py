@@ -1,6 +1,8 @@
 """Step the core through a record, at the pace that the core itself asks for."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from relay87.core.bits import ARMED, BITS0, BITS1, NOMINAL_PERIOD, PERIOD, TARGETS, TRIP, mask
@@ -17,6 +19,8 @@ Calibration = list[tuple[int, int]] | None
 Frames = Iterable[tuple[float, Sequence[int]]]
 
 _TARGETS_GATHER = 64
+_RAIL = 0.97
+"""Of the level at which a record is clipped: a flat top ripples once it is resampled."""
 
 
 def replay(
@@ -32,14 +36,43 @@ def replay(
 def play(job: Job, trace: bool = False) -> Result:
     """Stops two cycles after a trip, unless a trace is wanted."""
     result = Result(
-        job.record.name, job.compiled, list(job.notes), trace=Trace() if trace else None
+        job.record.name, _railed(job), list(job.notes), trace=Trace() if trace else None
     )
     for start_s, end_s in job.spans:
         relay = _relay(result)
         _watch(relay, _paced(job, relay, start_s, end_s), result)
         if result.trip and not trace:
             break
+    end_s = job.record.time[-1] if result.trip_time_s is None else result.trip_time_s
+    result.coverage.duration_s = end_s - job.record.time[0]
+    result.coverage.began_blind = not result.trip and _begins_with_the_event(job, result)
     return result
+
+
+def _railed(job: Job) -> Compiled:
+    """The settings with a rail where the record is clipped, so that the core supervises it."""
+    compiled, mapping = job.compiled, job.mapping
+    inputs = list(compiled.table["inputs"])
+    for k, (index, factor) in enumerate(zip(mapping.indexes, mapping.factors, strict=True)):
+        if factor and (level := job.record.analog[index].clipped_at):
+            reach = int(_RAIL * level * factor / compiled.inputs[k].per_count)
+            inputs[k] = inputs[k] | {"reach": min(inputs[k]["reach"], reach)}
+    return replace(compiled, table=compiled.table | {"inputs": inputs})
+
+
+def _begins_with_the_event(job: Job, result: Result) -> bool:
+    """Whether a current had its peak while the relay armed, and fell to under half of that."""
+    armed = bisect_left(job.record.time, job.spans[0][0] + (result.coverage.arming_s or 0))
+    pickup = job.compiled.settings.differential.pickup
+    for k, channel in enumerate(job.compiled.inputs):
+        values = job.record.analog[job.mapping.indexes[k]].values
+        early = max(map(abs, values[:armed]), default=0)
+        matters = (
+            channel.unit == "A" and early * job.mapping.factors[k] > 2 * pickup * channel.rated
+        )
+        if matters and early > 2 * max(map(abs, values[armed:]), default=0):
+            return True
+    return False
 
 
 def play_counts(
@@ -52,7 +85,7 @@ def play_counts(
 ) -> Result:
     """Replay (time, ADC codes) as a board read them, with no resampling."""
     result = Result(name, compiled, trace=Trace() if trace else None)
-    _watch(_relay(result, calibration, bias), frames, result)
+    result.coverage.duration_s = _watch(_relay(result, calibration, bias), frames, result)
     return result
 
 
@@ -82,37 +115,53 @@ def _relay(result: Result, calibration: Calibration = None, bias: list[int] | No
 
 
 def _paced(job: Job, relay: Relay, t: float, end_s: float) -> Iterator[tuple[float, list[int]]]:
-    codes_at, tick_s = job.codes_at, 1 / (job.rate_hz * NOMINAL_PERIOD)
+    codes_at, tick_s, out = job.codes_at, 1 / (job.rate_hz * NOMINAL_PERIOD), relay.out
     start_s, ticks = t, 0
     while t <= end_s:
         yield t, codes_at(t)
-        ticks += relay.out[PERIOD]
+        ticks += out[PERIOD]
         t = start_s + ticks * tick_s
 
 
-def _watch(relay: Relay, frames: Frames, result: Result) -> None:
-    out, trace = relay.out, result.trace
-    operate = relay.bus.word("largest operate")
+def _watch(relay: Relay, frames: Frames, result: Result) -> float:
+    """Returns how long it watched for a trip."""
+    out, counts, step, trace = relay.out, relay.counts, relay.step, result.trace
+    operate, veto = relay.bus.word("largest operate"), relay.bus.word("veto")
+    coverage, states = result.coverage, result.states
+    tripped = result.trip
+    gathering = 0 if tripped else _TARGETS_GATHER + 1
+    first_s = None
+    last_s = armed_s = vetoed_s = 0.0
     largest = 0
-    gathering = 0 if result.trip else _TARGETS_GATHER + 1
     for t, codes in frames:
-        relay.counts[:] = codes
-        relay.step()
+        counts[:] = codes
+        step()
         if trace:
             trace.add(t, out)
-        if not (out[ARMED] and gathering):
-            continue
-        largest = max(largest, operate[0])
-        words = out[BITS0], out[BITS1]
-        if result.pickup_time_s is None and words[0] and mask("pickup", *words):
-            result.pickup_time_s = t
-        if not result.trip:
-            result.states[words] += 1
-            if out[TRIP]:
-                result.trip_time_s, result.bits_at_trip = t, words
-        if out[TRIP]:
-            result.targets = out[TARGETS]
-            gathering -= 1
-            if not (gathering or trace):
-                break
+        if first_s is None:
+            first_s = last_s = t
+        if out[ARMED] and gathering:
+            if operate[0] > largest:
+                largest = operate[0]
+            words = out[BITS0], out[BITS1]
+            if words[0] and result.pickup_time_s is None and mask("pickup", *words):
+                result.pickup_time_s = t
+            if not tripped:
+                states[words] += 1
+                if coverage.arming_s is None:
+                    coverage.arming_s = last_s - first_s
+                armed_s += t - last_s
+                if veto[0]:
+                    vetoed_s += t - last_s
+                if out[TRIP]:
+                    tripped, result.trip_time_s, result.bits_at_trip = True, t, words
+            if tripped:
+                result.targets = out[TARGETS]
+                gathering -= 1
+                if not (gathering or trace):
+                    break
+        last_s = t
     result.largest_operate = max(result.largest_operate, largest / 4096)
+    coverage.armed_s += armed_s
+    coverage.vetoed_s += vetoed_s
+    return (result.trip_time_s or last_s) - (first_s or 0.0)

@@ -43,6 +43,7 @@ def parse_document(text: str, name: str) -> dict[str, Any]:
     """The table, with its keys in lower case."""
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\u00a0", " ").rstrip("\x1a")
+    text = re.sub(r"^```\w*[ \t]*$", "", text, flags=re.MULTILINE)  # pasted from the manual
     text = re.sub(r"^[ \t]*\[\[?[\w -]+\]\]?", lambda m: m[0].lower(), text, flags=re.MULTILINE)
     try:
         table: dict[str, Any] = _fold_keys(tomllib.loads(_BARE.sub(_quote, text)), name)

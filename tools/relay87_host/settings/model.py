@@ -47,7 +47,9 @@ class Winding:
         Number(1e-4, 1e6, "A"),
         "Rated current as it reaches the relay; stands in for mva, kv and ct_ratio",
     )
-    channels: tuple[int | str, ...] = key((), Channels(), "A record's currents, in phase order")
+    channels: tuple[int | str, ...] = key(
+        (), Channels(), 'A record\'s currents, in phase order, or "open"'
+    )
     polarity: str = key("in", Choice(("in", "out")), "The way that positive current flows")
     ct_connection: str = key(
         "wye",
@@ -83,6 +85,11 @@ class Winding:
     grounded: bool = False
     clock: int = 0
     """Hours by which this winding lags winding 1."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a record lacks its currents because none flow."""
+        return [str(channel).strip().lower() for channel in self.channels] == ["open"]
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,7 @@ def _connections(count: int, settings: Settings) -> list[Connection]:
 def _check_winding(winding: Winding, settings: Settings, place: str) -> None:
     for key in ("channels", "voltage_channels"):
         count = len(getattr(winding, key))
-        if count not in (0, settings.phases):
+        if count not in (0, settings.phases) and not (key == "channels" and winding.is_open):
             raise InputError(f"{place}{key} has {count}; list {settings.phases}, one a phase")
     for key in ("ct_connection", "vt_connection"):
         if settings.phases == 1 and getattr(winding, key) != "wye":
@@ -171,6 +171,8 @@ def _rated_tap(winding: Winding, settings: Settings, place: str) -> float:
 
 def _check_together(settings: Settings, wants_volts_per_hertz: bool) -> None:
     name = settings.name
+    if all(winding.is_open for winding in settings.windings):
+        raise InputError(f'{name}: every winding has channels = "open"; list the recorded ones')
     if settings.differential.restraint == "difference" and len(settings.windings) > 2:
         raise InputError(
             f'{name}: [differential] restraint = "difference" is for two windings; use "sum"'

@@ -8,7 +8,6 @@ from pathlib import Path
 from relay87_host import markdown
 from relay87_host.settings.model import Settings
 from relay87_host.settings.reader import TABLES
-from relay87_host.settings.schemes import SCHEMES
 
 
 def _shown(value: object) -> str:
@@ -20,7 +19,7 @@ def _typed(value: object) -> str:
 
 
 def tables() -> dict[str, str]:
-    found = {
+    return {
         name: markdown.table(
             ["Key", "Takes", "Default", "Meaning"],
             (
@@ -31,14 +30,6 @@ def tables() -> dict[str, str]:
         )
         for name, model in ({"top": Settings} | TABLES).items()
     }
-    found["presets"] = markdown.table(
-        ["Scheme", "Keys that it sets"],
-        (
-            [name, ", ".join(f"`{key} = {json.dumps(v)}`" for key, v in s.differential.items())]
-            for name, s in SCHEMES.items()
-        ),
-    )
-    return found
 
 
 if __name__ == "__main__":

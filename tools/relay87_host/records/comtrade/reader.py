@@ -152,7 +152,10 @@ def _scale(channel: Channel, raw: Sequence[float], config: Config) -> Analog:
     if not sum(map(abs, values)) < limits.MAX_MAGNITUDE or config.data_format == "FLOAT32":
         top = limits.MAX_MAGNITUDE
         pairs = zip(values, raw, strict=True)
-        values = array("d", (y if abs(y) < top and abs(x) < top else nan for y, x in pairs))
+        # The largest float means missing, and infinity over range.
+        values = array(
+            "d", (y if max(abs(y), abs(x)) < top or math.isinf(x) else nan for y, x in pairs)
+        )
     counted = config.data_format.startswith("BINARY") or not any(x % 1 > 0 for x in raw)
     return replace(channel.analog, values=values, step=a if counted and a else None, offset=b)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from relay87_host.errors import printable
 from relay87_host.records import timing
 from relay87_host.records.comtrade.config import TYPE_CODES
 from relay87_host.records.model import Analog, Record
@@ -62,7 +63,7 @@ def comtrade_files(record: Record, revision: int, data_format: str | None) -> di
 
 
 def _field(name: str) -> str:
-    return " ".join(name.replace(",", " ").split())
+    return printable(" ".join(name.replace(",", " ").split()))
 
 
 def _date(record: Record, seconds: float) -> str:

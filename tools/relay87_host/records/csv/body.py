@@ -31,7 +31,7 @@ def read_body(content: str, layout: Layout, name: str, warnings: list[str]) -> B
     limits.check_size(name, content.count("\n") // 2, len(columns))
     body = Body(array("q"), {column.index: array("d") for column in columns})
     readers = {
-        column.index: cells.Clock().read
+        column.index: cells.Clock(layout.mark).read
         if column.kind == "clock"
         else partial(cells.number, mark=layout.mark)
         for column in columns
@@ -69,7 +69,7 @@ def _data_rows(
         warnings.append("the last row is cut short and is ignored")
         content = content.removesuffix(last)
     blank = layout.separator + " "
-    remarks: list[int] = []
+    remarks = list(layout.strays)
     for lines in text.blocks(content):
         places, rows = [], []
         for line in lines:
@@ -84,6 +84,7 @@ def _data_rows(
                     continue
                 row = _fit(row, width, used[-1] + 1, layout.separator, f"{name}, line {number}")
             elif line[0] in "#%/":
+                remarks.append(number)
                 continue
             places.append(number)
             rows.append(row)

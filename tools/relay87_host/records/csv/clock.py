@@ -4,26 +4,22 @@ import math
 import re
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, compress
 from statistics import median
 
 from relay87_host.errors import InputError
 from relay87_host.records import timing, units
-from relay87_host.records.csv import cells
 from relay87_host.records.csv.body import Body
 from relay87_host.records.csv.layout import Column, Layout, is_time_name
+from relay87_host.records.csv.stated import stated_rate
+from relay87_host.records.roles import RAMP_ROWS
 
 _COUNTER = re.compile(
     r"(n|no|nr|#|№|idx|index|row|point|seq|sequence|samples?|unnamed: 0)"
     r"([ _.]*(no|number|#|index))?\.?",
     re.IGNORECASE,
 )
-_INTERVAL = re.compile(
-    r"increment|(sampl\w+|time) ?(interval|period)|delta[ _]?[xt]", re.IGNORECASE
-)
-_RATE = re.compile(r"sampl\w+[ _]?(rate|freq)", re.IGNORECASE)
-_QUANTITY = re.compile(r"(\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?) *([^\s,;)\]]*)")
 
 
 @dataclass
@@ -33,6 +29,8 @@ class Axis:
     columns: list[Column]
     """Those that count or time the rows, and so are not channels."""
     trigger_s: float | None = None
+    skews: dict[int, float] = field(default_factory=dict)
+    """By the index of a further time column: how much later the channels after it were sampled."""
 
 
 def find_axis(
@@ -54,9 +52,10 @@ def find_axis(
             c for c in others[:1] if not units.is_unit(c.unit) and _rises(body.values[c.index])
         ]
     clocks.sort(key=lambda column: column.kind == "clock")
-    spent = counters + clocks
+    further = _further_axes(others, clocks, body)
+    spent = counters + clocks + further
     if rate is None and not clocks:
-        rate = _stated_rate(layout)
+        rate = stated_rate(layout)
         if rate is None and counters and time_unit:
             clocks = counters
         elif rate is None:
@@ -71,11 +70,59 @@ def find_axis(
         return Axis(*_from_rate(rate, stamps, body.lines, warnings), spent)
     clock = clocks[0]
     unit_s = 1.0 if clock.kind == "clock" else _unit_of(clock, time_unit)
+    for column in (clock, *further):  # An over-range mark is no time.
+        stamps = body.values[column.index]
+        if not math.isfinite(sum(stamps)):
+            body.values[column.index] = array("d", (t if t - t == 0 else math.nan for t in stamps))
+    skews = {c.index: _lag(c, clock, body, name) * (unit_s or 1.0) for c in further}
     time, gaps = _from_stamps(clock, unit_s or 1.0, body, name, warnings)
     if unit_s is None and len(time) > 1 and median(timing.steps_of(time)) >= 0.005:
         warnings.append("time is read as seconds; give --time-unit if it is in ms or us")
     before = -body.values[clock.index][0] * (unit_s or 1.0)
-    return Axis(time, gaps, spent, before if 0 < before <= time[-1] else None)
+    return Axis(time, gaps, spent, before if 0 < before <= time[-1] else None, skews)
+
+
+def _further_axes(columns: list[Column], clocks: list[Column], body: Body) -> list[Column]:
+    """An oscilloscope may give each channel a time column of its own, often with no name."""
+    if not clocks:
+        return []
+    after = [column for column in columns if column.index > clocks[0].index]
+    return [
+        column
+        for before, column, following in zip(after, after[1:], after[2:], strict=False)
+        if before not in clocks
+        and following not in clocks
+        and column.kind == clocks[0].kind == "number"
+        and (column in clocks or _repeats_time(column, clocks[0], body))
+    ]
+
+
+def _repeats_time(column: Column, clock: Column, body: Body) -> bool:
+    """A ramp of whole numbers is a counter, unless it keeps step with the time."""
+    values = [value for value in body.values[column.index] if math.isfinite(value)]
+    if units.is_unit(column.unit) or len(values) < RAMP_ROWS:
+        return False
+    steps = timing.steps_of(values)
+    if min(steps) < 0 or not _rises(values):
+        return False
+    keeps_step = steps[:RAMP_ROWS] == timing.steps_of(body.values[clock.index][: RAMP_ROWS + 1])
+    return keeps_step or any(value % 1 for value in values)
+
+
+def _lag(column: Column, clock: Column, body: Body, name: str) -> float:
+    """How far a further time column is ahead of the first, in the first one's unit."""
+    scale = (_unit_of(column, None) or 1.0) / (_unit_of(clock, None) or 1.0)
+    pairs = zip(body.values[column.index], body.values[clock.index], strict=True)
+    both = [(own * scale, first) for own, first in pairs if own == own and first == first]
+    if len(both) < 2:
+        return 0.0
+    lags = [own - first for own, first in both]
+    if max(lags) - min(lags) > 1.01 * abs(both[-1][1] - both[0][1]) / (len(both) - 1):
+        raise InputError(
+            f"{name}: the times in columns {clock.index + 1} and {column.index + 1} do not keep "
+            "step; export all the channels at one rate"
+        )
+    return median(lags)
 
 
 def _unit_of(column: Column, time_unit: str | None) -> float | None:
@@ -107,29 +154,6 @@ def _rises(values: Sequence[float]) -> bool:
     steps = timing.steps_of(values)
     falls, rises = sum(step < 0 for step in steps), sum(step > 0 for step in steps)
     return rises > 20 * falls and rises > len(steps) / 50
-
-
-def _stated_rate(layout: Layout) -> float | None:
-    """A rate or interval from the lines above the data: beside its label, or under it."""
-    rows = layout.preamble
-    for row, below in zip(rows, [*rows[1:], []], strict=False):
-        for index, cell in enumerate(row):
-            label = _INTERVAL.search(cell) or _RATE.search(cell)
-            if label is None:
-                continue
-            beside = " ".join([cell[label.end() :], *row[index + 1 : index + 3]])
-            under = below[index] if index < len(below) and cells.is_value(below[index]) else ""
-            match = _QUANTITY.search(beside) or _QUANTITY.search(under)
-            if match is None or not (value := cells.number(match[1], layout.mark)):
-                continue
-            unit = match[2] or "".join(re.findall(r"[(\[](.*?)[)\]]", cell[:100]))
-            if label.re is _RATE:
-                rate = value * {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}.get(unit[:1], 1.0)
-            else:
-                rate = 1 / (value * (units.seconds(unit) or 1.0))
-            if 1e-3 <= rate <= 1e12:
-                return rate
-    return None
 
 
 def _from_rate(

@@ -32,7 +32,7 @@ class Column:
     @property
     def is_remark(self) -> bool:
         """Whether the heading says that this is no channel, which matters where it is empty."""
-        return _REMARK.fullmatch(self.name) is not None
+        return _REMARK.fullmatch(self.name) is not None or "=" in self.heading
 
 
 @dataclass
@@ -45,6 +45,8 @@ class Layout:
     columns: list[Column]
     preamble: list[list[str]]
     """The rows before the data."""
+    strays: list[int]
+    """The lines before the data that may be samples, damaged or out of place."""
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -72,13 +74,35 @@ def find_layout(content: str, name: str, decimal: str | None) -> Layout:
     width = Counter(len(row) for row, _ in body).most_common(1)[0][0]
     data = [row for row, _ in body]
     columns = [classify(index, data) for index in range(width)]
-    _name_columns(columns, lines[:first], separator, name, first + 1)
+    strays = _strays(valued[:first], rows, columns)
+    above = [line for number, line in enumerate(lines[:first], 1) if number not in strays]
+    _name_columns(columns, above, separator, name, first + 1)
     for column in columns:
         # Some oscilloscopes list their settings in unnamed columns beside the first samples.
         if not column.heading and _is_sparse(column, data):
             column.kind = "empty"
     mark = {"point": ".", "comma": ","}.get(decimal or "") or _find_mark(data, columns, name)
-    return Layout(separator, mark, first, columns, rows[:first])
+    return Layout(separator, mark, first, columns, rows[:first], strays)
+
+
+def _strays(valued: list[set[int]], rows: list[list[str]], columns: list[Column]) -> list[int]:
+    used = {column.index for column in columns if column.kind in ("number", "clock")}
+    found: list[int] = []
+    under_headings = True
+    for index, row in reversed(list(enumerate(rows[: len(valued)]))):
+        numbers = [row[column].strip() for column in valued[index] & used]
+        if not "".join(row).strip():
+            continue
+        if numbers:  # Channels may be named by whole numbers.
+            is_heading = _is_numbered_header(row) or (
+                is_time_name(row[0].lstrip("#% ")) and all(map(str.isdigit, numbers))
+            )
+        else:
+            is_heading = row[0].startswith("# ") or not all(map(cells.is_missing, row))
+        under_headings &= not is_heading
+        if under_headings or len(numbers) == len(used) > 1:
+            found.insert(0, index + 1)
+    return found
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -206,7 +230,8 @@ def _heading_cells(line: str, separator: str, width: int) -> list[str]:
         row = row if len(row) == width else split(line, " ")
     else:
         row = split(line, separator)
-    return [" ".join(cell.split()) for cell in row]
+    # An apostrophe keeps a spreadsheet from taking a name such as -Ia for a formula.
+    return [re.sub(r"(^|;)'(?= ?[-+=@])", r"\1", " ".join(cell.split())) for cell in row]
 
 
 def _is_unit_row(row: list[str], used: list[int]) -> bool:

@@ -28,17 +28,21 @@ def read_csv(
         gaps=axis.gaps,
         format="CSV",
     )
+    skew_s = 0.0
     for column in layout.columns:
+        skew_s = axis.skews.get(column.index, skew_s)
         label = column.name or f"column {column.index + 1}"
         if column.kind == "text":
             warnings.append(f"{text.quote(label)} holds text and does not count as a channel")
         if column.index not in body.values or column in axis.columns:
             continue
         values = body.values[column.index]
-        if column.unit == "bit":
+        if column.unit.lower() == "bit":
             record.digital.append(Digital(label, bytes(value > 0 for value in values)))
         elif column.kind != "empty" or not column.is_remark:
-            record.analog.append(Analog(label, column.unit, values, heading=column.heading))
+            record.analog.append(
+                Analog(label, column.unit, values, skew_s=skew_s, heading=column.heading)
+            )
     if not record.analog:
         raise InputError(
             f"{name}: has no channel of numbers beside the time; put one channel in each "
