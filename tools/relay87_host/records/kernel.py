@@ -4,7 +4,9 @@ Frequencies here are harmonic numbers and times are cycles, so one design serves
 """
 
 import math
+from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import Any
 
 # The shortest design of this family, found by search, that holds 0.1% to the 5th harmonic and
 # 3% at the 11th, and is 60 dB down from the 27th (which a relay's 32 samples fold onto the 5th).
@@ -19,6 +21,7 @@ _CARRIES_ELEVENTH = 28
 _LONGEST_CYCLES = 1.0
 _INSTANTS_A_CYCLE = 1 << 16
 """Time is rounded to this grid, which turns the 5th harmonic by at most 0.014 degrees."""
+_BESSEL_DIVISORS = [4.0 * k * k for k in range(1, 15)]
 
 
 class Kernel:
@@ -35,6 +38,7 @@ class Kernel:
         self.reach = math.ceil(self._half)
         """Weights apply to the samples from ``reach - 1`` before a time to ``reach`` after."""
         self.phases = math.ceil(_INSTANTS_A_CYCLE / per_cycle)
+        self.apply = _weighted_sums(2 * self.reach)
         self.table: list[tuple[float, ...] | None] = [None] * self.phases
 
     def weights(self, phase: int) -> tuple[float, ...]:
@@ -57,10 +61,32 @@ def kernel_for(per_cycle: float) -> Kernel:
     return Kernel(per_cycle)
 
 
+@lru_cache(maxsize=16)
+def _weighted_sums(
+    taps: int,
+) -> Callable[[Sequence[float], Sequence[Sequence[float]], int], list[float]]:
+    """``sum(map(mul, weights, values[start:]))`` for each channel, written out term by term.
+
+    That gives the same floats in two thirds of the time: CPython is quick with local floats.
+    """
+    w, x = ([f"{letter}{n}" for n in range(taps)] for letter in "wx")
+    source = f"""def apply(weights, channels, start):
+    {", ".join(w)} = weights
+    window, sums = slice(start, start + {taps}), []
+    for values in channels:
+        {", ".join(x)} = values[window]
+        sums.append(0.0 + {" + ".join(map("{} * {}".format, w, x))})
+    return sums"""
+    scope: dict[str, Any] = {}
+    exec(source, scope)
+    return scope["apply"]  # type: ignore[no-any-return]
+
+
 def _bessel(x: float) -> float:
     """I0, to six digits for x up to 8."""
     total = term = 1.0
-    for k in range(1, 15):
-        term *= x * x / (4 * k * k)
+    square = x * x
+    for divisor in _BESSEL_DIVISORS:
+        term *= square / divisor
         total += term
     return total

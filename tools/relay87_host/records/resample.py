@@ -3,8 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from operator import mul
+from itertools import groupby, pairwise
 
 from relay87_host.errors import InputError
 from relay87_host.records import grid, timing
@@ -156,30 +155,29 @@ class _Span:
         self._origin_s = time[0] - margin * step_s
         # Lists are quicker to read than arrays, and four times the size.
         values = [data.tolist() if len(data) < _LIST_SAMPLES else data for data in extended]
-        self._channels = [(c.skew_s, data) for c, data in zip(channels, values, strict=True)]
+        skewed = groupby(zip(channels, values, strict=True), lambda pair: pair[0].skew_s)
+        self._groups = [(skew_s, [data for _, data in group]) for skew_s, group in skewed]
+        self._last_start = len(self._time) - 2 * self._kernel.reach
 
     def at(self, t: float) -> list[float]:
-        results = []
-        placed = None
-        for skew_s, values in self._channels:
-            if skew_s != placed:
-                placed = skew_s
-                window, weights = self._place(t - skew_s)
-            results.append(sum(map(mul, weights, values[window])))
+        kernel, phases = self._kernel, self._kernel.phases
+        results: list[float] = []
+        for skew_s, channels in self._groups:
+            if self._rate:
+                position = (t - skew_s - self._origin_s) * self._rate
+            else:
+                position = self._uneven_position(t - skew_s)
+            index, phase = divmod(round(position * phases), phases)
+            start = index + 1 - kernel.reach
+            if not 0 <= start <= self._last_start:
+                start = max(min(start, self._last_start), 0)
+            results += kernel.apply(kernel.table[phase] or kernel.weights(phase), channels, start)
         return results
 
-    def _place(self, t: float) -> tuple[slice, tuple[float, ...]]:
-        """The samples around this time, and their weights."""
-        kernel, time = self._kernel, self._time
-        if self._rate:
-            position = (t - self._origin_s) * self._rate
-        else:
-            index = min(bisect_right(time, t), len(time) - 1) - 1
-            position = index + (t - time[index]) / (time[index + 1] - time[index])
-        index, phase = divmod(round(position * kernel.phases), kernel.phases)
-        index = min(max(index, kernel.reach - 1), len(time) - kernel.reach - 1)
-        window = slice(index + 1 - kernel.reach, index + 1 + kernel.reach)
-        return window, kernel.table[phase] or kernel.weights(phase)
+    def _uneven_position(self, t: float) -> float:
+        time = self._time
+        index = min(bisect_right(time, t), len(time) - 1) - 1
+        return index + (t - time[index]) / (time[index + 1] - time[index])
 
 
 def _drifts_gently(time: Sequence[float]) -> bool:
