@@ -110,7 +110,7 @@ class Station:
                 old.close()
             if settings:
                 module = __import__("relay87.modbus.server", None, None, ("Server",))
-                self._modbus = module.Server(self.front, self._hardware, settings)
+                self._modbus = module.Server(self.front, self._hardware, self._system, settings)
         except Exception as error:
             self._log.add("Modbus could not start: " + describe(error))
         self._alarms.set("modbus", bool(settings and not self._modbus))
