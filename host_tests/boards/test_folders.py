@@ -48,7 +48,7 @@ def test_every_device_file_cross_compiles(march):
 @pytest.mark.parametrize("name", board_names())
 def test_a_board_lists_the_drivers_that_it_loads(name):
     board = load_board(name)
-    needed = {"outputs", board.device["family"] + "_chip", board.device["adc"]}
+    needed = {"outputs", "rs485", board.device["family"] + "_chip", board.device["adc"]}
     source = (DEVICE_PACKAGE / "drivers" / f"{board.device['adc']}.py").read_text(encoding="utf-8")
     assert set(board.drivers) == needed | ({"pio_sampler"} if "PioSampler" in source else set())
 
@@ -107,15 +107,26 @@ def test_write_makes_a_users_folder_and_spares_their_own_readme(cli, own_board):
     assert (own_board / "README.md").read_text(encoding="utf-8") == "mine"
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252", "utf-8-sig"])
+def test_board_toml_is_read_as_editors_save_it(own_board, encoding):
+    path = own_board / "board.toml"
+    text = path.read_text(encoding="utf-8").replace("bits = ", "bits\xa0= ", "utf" in encoding)
+    path.write_text(f"```toml\n# in µs\n{text}```\n", encoding=encoding)
+    assert load_board(str(own_board)).table == load_board("pico-mcp3208").table
+
+
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
         ("trip = 15", "trip = 14", "both on pin 14"),
         ("trip = 15", "trip = 40", "from 0 to 29"),
         ("trip = 15", "", "trip is missing"),
-        ("cs = 3", "cs = 8", "GPIO after clk"),
+        ("cs = 3", "cs = 20", "GPIO after clk"),
         ("channels = 7", "channels = 5", "length of adc.skew_us"),
         ("channels = 7", "channels = 7\ninputs = [1]", "six pairs"),
+        ("enable = 8", "enable = 15", "trip and enable are both on pin 15"),
+        ("tx = 0", "tx = 20", "not a tx pin of UART 0"),
+        ('"rs485", ', "", "in drivers"),
         ("bits = 12", "bits = 0", "8 to 16"),
         ("farads = 15e-9", "farads = 0", "farads = 0.0 is not accepted"),
         ('"sallen-key"', '"pi"', "rc or sallen-key"),
@@ -178,6 +189,7 @@ def test_init_replaces_a_file_only_when_told(cli, tmp_path):
         (["--frequency", 50, "--tap", "1,2"], "--vector-group"),
         ([*TWO_WINDINGS, "--vt", "1000,120", "--board", "pico-mcp3208"], "channels"),
         (["--phases", 2], "phases"),
+        (["--modbus", 0], "1 to 247"),
         (["--scheme", "best"], "scheme"),
         (["--board", "uno"], "no such board"),
     ],

@@ -1,7 +1,6 @@
 """What the host knows about a board: its ``board.toml``."""
 
 import math
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +11,7 @@ from relay87_host.paths import BOARDS
 DEFAULT_BOARD = "pico-mcp3208"
 OUTPUTS = ("trip", "healthy", "busy", "target_a", "target_b", "target_c")
 PINS = (*OUTPUTS, "reset")
+RS485_PINS = ("tx", "rx", "enable")
 
 _ADC_PINS = {
     "mcp3208": ("clk", "cs", "din", "dout"),
@@ -66,6 +66,8 @@ class Board:
         self._check_pins()
         if "inputs" in self.table["device"]:
             self._check_inputs()
+        if "rs485" in self.table["device"]:
+            self._check_rs485()
         return self.key("device", dict)
 
     @property
@@ -95,19 +97,31 @@ class Board:
         if kinds != [[str, int]] * 6 or not all(0 <= number < 16 for _, number in inputs):
             raise self.error("device.inputs must be six pairs of a pin and its ADC channel")
 
+    def _check_rs485(self) -> None:
+        uart, device = self.key("device.rs485.uart", int), self.table["device"]
+        if "rs485" not in self.drivers:
+            raise self.error('device.rs485 needs "rs485" in drivers')
+        for place, name in enumerate(("tx", "rx") if device["family"] == "rp2" else ()):
+            pin = device["rs485"][name]
+            if pin % 4 != place or (pin + 4) // 8 % 2 != uart:
+                raise self.error(f"device.rs485: GP{pin} is not a {name} pin of UART {uart}")
+
     def _check_pins(self) -> None:
-        pins = self.key("device.pins", dict)
-        is_rp2 = self.table["device"]["family"] == "rp2"
-        aliases = self.key("device.aliases", dict) if "aliases" in self.table["device"] else {}
+        device, pins = self.table["device"], self.key("device.pins", dict)
+        is_rp2 = device["family"] == "rp2"
+        aliases = self.key("device.aliases", dict) if "aliases" in device else {}
+        names = dict.fromkeys([*PINS, *_ADC_PINS.get(device["adc"], ()), *pins])
+        places = [("pins", name) for name in names]
+        places += [("rs485", name) for name in RS485_PINS if "rs485" in device]
         users: dict[object, str] = {}
-        for name in dict.fromkeys([*PINS, *_ADC_PINS.get(self.table["device"]["adc"], ()), *pins]):
-            pin = self.key(f"device.pins.{name}", int if is_rp2 else str)
-            if pin in aliases:
+        for table, name in places:
+            pin = self.key(f"device.{table}.{name}", int if is_rp2 else str)
+            if table == "pins" and pin in aliases:
                 pin = self.key(f"device.aliases.{pin}", str)
             if is_rp2 and pin not in range(30):
-                raise self.error(f"device.pins.{name} = {pin} is not a GPIO from 0 to 29")
+                raise self.error(f"device.{table}.{name} = {pin} is not a GPIO from 0 to 29")
             if users.setdefault(pin, name) != name:
-                raise self.error(f"device.pins: {users[pin]} and {name} are both on pin {pin}")
+                raise self.error(f"device.{table}: {users[pin]} and {name} are both on pin {pin}")
         for first, second in _NEIGHBOURS if is_rp2 else ():
             if first in pins and second in pins and pins[second] != pins[first] + 1:
                 raise self.error(f"device.pins: PIO needs {second} on the GPIO after {first}")
@@ -119,6 +133,8 @@ def board_names() -> list[str]:
 
 def load_board(name: str) -> Board:
     """A board that ships with relay87, by name, or a user's own, by the path of its folder."""
+    from relay87_host.settings.document import parse_document, read_text  # settings need boards
+
     folder = BOARDS / name.lower() if name.lower() in board_names() else Path(name)
     path = folder / "board.toml"
     if not path.is_file():
@@ -126,8 +142,8 @@ def load_board(name: str) -> Board:
             f"--board {name}: no such board; use one of {', '.join(board_names())}, "
             "or the path of a folder with a board.toml"
         )
+    table = parse_document(read_text(path), str(path), fold=False)
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
         adc, front_end = table["adc"], table["front_end"]
         low, high = front_end["burden_ohms"]
         board = Board(

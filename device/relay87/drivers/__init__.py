@@ -56,6 +56,9 @@ class Hardware:
         sampler: Sampler = driver.Sampler(self._board, self._chip, channels, 32 * frequency)
         return sampler
 
+    def rs485(self, baud: int, parity: str) -> "Any":
+        return _module("rs485").Port(self._board, self._chip, baud, parity)
+
 
 def load(board: "Config") -> Hardware:
     return Hardware(board)

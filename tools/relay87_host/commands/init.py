@@ -49,6 +49,9 @@ def init(
         str | None, typer.Option(metavar="NAME", help="See `relay87 schemes`.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    modbus: Annotated[
+        int | None, typer.Option(metavar="ADDRESS", help="Answer Modbus RTU at this address.")
+    ] = None,
 ) -> None:
     """Write commented settings from a nameplate, and size the burden resistors for a board."""
     from relay87_host.hardware.starter import starter
@@ -69,7 +72,7 @@ def init(
         raise InputError("the rated currents are unknown; give --mva, --kv and --ct, or --tap")
     if phases == 3 and not vector_group:
         raise InputError("--vector-group is missing; give the nameplate's, or add --phases 1")
-    made = starter(_given(top), _given(transformer), windings, chosen)
+    made = starter(_given(top), _given(transformer), windings, chosen, modbus)
     if str(file) == "-":
         sys.stdout.write(made.text)
         return

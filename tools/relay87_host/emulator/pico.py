@@ -18,6 +18,7 @@ from relay87_host.emulator.engine import Engine
 from relay87_host.emulator.firmware import FLASH_BYTES, read_firmware
 from relay87_host.emulator.pio import TimedPio
 from relay87_host.emulator.serve import Server
+from relay87_host.emulator.uart import fit_rs485
 from relay87_host.emulator.usb import Console
 from relay87_host.errors import InputError, Relay87Error
 
@@ -71,6 +72,7 @@ class EmulatedPico:
         self.console = Console(self.chip)
         self.adc = make_adc(self.board, self.chip)
         self.pio = TimedPio(self.chip, self.adc)
+        self.rs485 = fit_rs485(self.board, self.chip)
         self._history = _History()
         self.restarts, self.flash_writes = self._history.restarts, self._history.flash_writes
         self._pins = self.board.device["pins"]

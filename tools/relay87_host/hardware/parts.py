@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from relay87_host.boards import Board
 from relay87_host.hardware.front_end import FrontEnd, si
-from relay87_host.hardware.wiring import chips
+from relay87_host.hardware.wiring import RS485_DRIVER, chips
 
 GATE_OHMS = 470
 PULL_DOWN_OHMS = 4700  # the RP2350's pads need 8.2 k or less to be pulled low (erratum E9)
@@ -30,7 +30,7 @@ class Part(NamedTuple):
 def parts(board: Board) -> list[Part]:
     front = FrontEnd.of(board)
     analog = _inputs(board, front) + _midpoint(front) + _reference(board)
-    return _chips(board, front) + analog + _outputs()
+    return _chips(board, front) + analog + _outputs() + _rs485(board)
 
 
 def _chips(board: Board, front: FrontEnd) -> list[Part]:
@@ -115,4 +115,13 @@ def _outputs() -> list[Part]:
         Part(3, "D4", "LED", "Targets"),
         Part(3, "R8", si(LED_OHMS, "Ω")),
         Part(1, "S1", "Push button", "Reset"),
+    ]
+
+
+def _rs485(board: Board) -> list[Part]:
+    if "rs485" not in board.device:
+        return []
+    return [
+        Part(1, RS485_DRIVER.reference, f"{RS485_DRIVER.part}, with 1 µF", "Only for Modbus"),
+        Part(2, "R9, R10", si(PULL_DOWN_OHMS, "Ω"), "Likewise"),
     ]

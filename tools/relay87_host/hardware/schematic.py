@@ -4,7 +4,7 @@ from relay87_host.boards import Board
 from relay87_host.hardware import parts
 from relay87_host.hardware.front_end import FrontEnd, si
 from relay87_host.hardware.svg import Sheet
-from relay87_host.hardware.wiring import Chip, chips
+from relay87_host.hardware.wiring import RS485_DRIVER, Chip, chips
 
 _WIDTH = 960
 _MARGIN = 24
@@ -32,10 +32,11 @@ def schematic(board: Board) -> str:
     if front.bias != "none":
         _midpoint(sheet, y, board, front)
     y += 280
+    if "rs485" in board.device:
+        _rs485(sheet, y)
     if board.device["adc"] in parts.REFERENCE_OHMS:
         _reference(sheet, y, board.device["adc"])
-        y += 160
-    return sheet.render(_WIDTH, y, title)
+    return sheet.render(_WIDTH, y + 160, title)
 
 
 def _chip(sheet: Sheet, x: float, y: float, chip: Chip) -> None:
@@ -47,15 +48,20 @@ def _chip(sheet: Sheet, x: float, y: float, chip: Chip) -> None:
         sheet.wire((170, row), (186, row))
         sheet.net((186, row), net, "right")
         if net.startswith("DOUT") and chip.reference != "U1":
-            sheet.text((238, row + 4), "RP to 3V3", "note")
+            sheet.text((244, row + 4), "RP to 3V3", "note")
     sheet.end()
 
 
 def _current_input(sheet: Sheet, y: float, board: Board, front: FrontEnd) -> None:
     top, bottom = 110, 200
     last = board.channels // (2 if front.voltage_load_ohms else 1) - 1
-    neutral = "; IN6 is for a neutral CT, or else goes to GND" if board.channels == 7 else ""
-    sheet.begin(_MARGIN, y, f"Current input, one for each of IN0 to IN{last}{neutral}")
+    zero = "GND" if front.bias == "none" else "MID"
+    neutral = " (neutral CT)" if board.channels == 7 else ""
+    sheet.begin(
+        _MARGIN,
+        y,
+        f"Current input, one for each of IN0 to IN{last}{neutral}; join an unused one to {zero}",
+    )
     sheet.wire((70, 50), (70, 225))
     sheet.shape((70, 78), "M-4-9l4 9l4-9")
     sheet.text((70, 42), "main CT's secondary", "note", "middle")
@@ -63,7 +69,7 @@ def _current_input(sheet: Sheet, y: float, board: Board, front: FrontEnd) -> Non
     sheet.shape((78, 131), "M0 0v48M4 0v48")
     sheet.part("coil", (94, bottom), (94, top), "T1", f"{board.sensor_ratio:g}:1")
     sheet.dots((87, 122))
-    _load(sheet, 94, top, bottom, ("RB", "from TAP"), "GND" if front.bias == "none" else "MID")
+    _load(sheet, 94, top, bottom, ("RB", "from TAP"), zero)
     _filter(sheet, 340, top, front)
     sheet.end()
 
@@ -126,7 +132,7 @@ def _voltage_input(sheet: Sheet, y: float, board: Board, load_ohms: float) -> No
     sheet.shape((278, 69), "M0 0v48M4 0v48")
     sheet.part("coil", (294, bottom), (294, top), "T2", "1:1")
     sheet.dots((273, 63), (287, 63))
-    sheet.text((56, 150), "Live: enclose it, and keep 8 mm from all else", "warning")
+    sheet.text((56, 150), "Live: enclose, 8 mm from all else", "warning")
     _load(sheet, 294, top, bottom, ("RL", si(load_ohms, "Ω")), "MID")
     sheet.text((546, top + 4), "to R1 of a filter like the one above", "note")
     sheet.end()
@@ -184,7 +190,7 @@ def _midpoint(sheet: Sheet, y: float, board: Board, front: FrontEnd) -> None:
 
 
 def _reference(sheet: Sheet, y: float, adc: str) -> None:
-    sheet.begin(_MARGIN, y, "Reference filter")
+    sheet.begin(690, y, "Reference filter")
     sheet.net((36, 56), "3V3", "left")
     ohms = si(parts.REFERENCE_OHMS[adc], "Ω")
     sheet.part("resistor", (36, 56), (136, 56), "inside U1" if adc == "rp2_adc" else "RF", ohms)
@@ -193,4 +199,18 @@ def _reference(sheet: Sheet, y: float, adc: str) -> None:
     sheet.dots((136, 56))
     sheet.net((196, 56), "VREF", "right")
     sheet.net((136, 126), "GND", "below")
+    sheet.end()
+
+
+def _rs485(sheet: Sheet, y: float) -> None:
+    _chip(sheet, _MARGIN, y, RS485_DRIVER)
+    sheet.begin(300, y, "RS-485, only for Modbus")
+    for x, name, top, bottom in ((14, "R9", "3V3", "RX"), (94, "R10", "DE", "GND")):
+        sheet.net((x, 40), top, "above")
+        sheet.part("resistor", (x, 40), (x, 120), name, si(parts.PULL_DOWN_OHMS, "Ω"))
+        sheet.net((x, 120), bottom, "below")
+    notes = ("LINE+ is Modbus's D1.", "120 Ω across each end of the bus.")
+    for n, words in enumerate(notes):
+        sheet.text((166, 56 + _ROW * n), words, "note")
+    sheet.text((166, 104), "U9 does not isolate.", "warning")
     sheet.end()

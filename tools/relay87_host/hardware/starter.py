@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from relay87_host.boards import DEFAULT_BOARD, Board, board_names, load_board
@@ -10,6 +10,7 @@ from relay87_host.errors import InputError
 from relay87_host.hardware.front_end import FrontEnd, burden_for, si, voltage_input
 from relay87_host.hardware.page import WARNING
 from relay87_host.settings import Settings, compile_settings, parse_settings
+from relay87_host.settings.modbus import Modbus
 from relay87_host.settings.model import Differential, Transformer, Winding
 
 _SOURCE = "the nameplate"
@@ -27,7 +28,13 @@ class Starter:
     """The resistors to fit, a line a winding."""
 
 
-def starter(top: Table, transformer: Table, windings: list[Table], board: Board | None) -> Starter:
+def starter(
+    top: Table,
+    transformer: Table,
+    windings: list[Table],
+    board: Board | None,
+    modbus: int | None = None,
+) -> Starter:
     """The tables hold keys of a settings file. With no board, the smallest that serves is used."""
     settings = parse_settings(_render(top, transformer, windings), _SOURCE)
     board = board or _board_for(settings)
@@ -53,6 +60,8 @@ def starter(top: Table, transformer: Table, windings: list[Table], board: Board 
     heading = f"relay87 settings, with resistors sized for {board.name}. {WARNING}"
     body = _render(top | {"scheme": settings.scheme}, transformer, sized, fit)
     text = "\n".join([_comment(heading), "", body, _differential(settings.differential), ""])
+    if modbus is not None:
+        text += "\n".join(["", "[modbus]", *_keys(Modbus, asdict(Modbus(modbus))), ""])
     compile_settings(parse_settings(text, _SOURCE), board)
     return Starter(text, board, [f"winding {n}: {line}" for n, line in enumerate(fit, 1)])
 

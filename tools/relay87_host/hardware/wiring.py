@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from relay87_host.boards import Board
+from relay87_host.boards import RS485_PINS, Board
 
 PURPOSES = {
     "TRIP": "Trip driver; high to trip",
@@ -10,6 +10,7 @@ PURPOSES = {
     **{f"LED_{phase}": f"Target {phase}" for phase in "ABC"},
     "RESET": "Button to ground that clears a trip",
     "PROBE": "Test point; high while the sample interrupt runs",
+    **dict.fromkeys(("TX", "RX", "DE"), "RS-485 driver"),
     "3V3": "Supply of the input stage",
     "VREF": "Filtered reference",
     "5V": "Supply of the relay coils",
@@ -36,6 +37,21 @@ class Chip:
     """The pin, with its number in brackets, and its net."""
 
 
+RS485_DRIVER = Chip(
+    "U9",
+    "MAX3485",
+    [
+        ("RO (1)", "RX"),
+        ("/RE (2), DE (3)", "DE"),
+        ("DI (4)", "TX"),
+        ("GND (5)", "GND"),
+        ("A (6)", "LINE+"),
+        ("B (7)", "LINE−"),
+        ("VCC (8)", "3V3"),
+    ],
+)
+
+
 def chips(board: Board) -> list[Chip]:
     """The processor module, then any ADCs."""
     adcs = {"mcp3208": _mcp3208s, "ad7606": _ad7606}.get(board.device["adc"])
@@ -45,6 +61,8 @@ def chips(board: Board) -> list[Chip]:
 def _module(board: Board) -> Chip:
     device = board.device
     named = [(pin, _NETS.get(role, role.upper())) for role, pin in device["pins"].items()]
+    if "rs485" in device:
+        named += zip(map(device["rs485"].get, RS485_PINS), ("TX", "RX", "DE"), strict=True)
     if device["adc"] == "rp2_adc":
         named += [(26 + k, f"IN{k}") for k in range(board.channels)] + [("ADC_VREF (35)", "VREF")]
     elif device["adc"] == "stm32_adc":

@@ -9,6 +9,7 @@ from relay87.core import config
 from relay87_host.boards import Board
 from relay87_host.settings import compensation, elements
 from relay87_host.settings.inputs import Input, conditioning_table, describe_inputs
+from relay87_host.settings.modbus import modbus_table
 from relay87_host.settings.model import Settings
 
 _HIGHEST_HARMONIC = 11
@@ -52,6 +53,7 @@ def compile_settings(settings: Settings, board: Board | None = None) -> Compiled
         "fourier": [_quarter_cosine(h) for h in range(1, _HIGHEST_HARMONIC + 1)],
         "elements": [list(element) for element in elements.elements(settings)],
         "source": settings.source,
+        **modbus_table(settings.modbus, board, settings.name),
     }
     return Compiled(settings, board, inputs, table, _assumed_burdens(settings, inputs))
 

@@ -39,17 +39,17 @@ def read_text(path: Path) -> str:
     return text
 
 
-def parse_document(text: str, name: str) -> dict[str, Any]:
-    """The table, with its keys in lower case."""
+def parse_document(text: str, name: str, fold: bool = True) -> dict[str, Any]:
+    """The table, with its keys in lower case unless ``fold`` is off."""
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\u00a0", " ").rstrip("\x1a")
     text = re.sub(r"^```\w*[ \t]*$", "", text, flags=re.MULTILINE)  # pasted from the manual
     text = re.sub(r"^[ \t]*\[\[?[\w -]+\]\]?", lambda m: m[0].lower(), text, flags=re.MULTILINE)
     try:
-        table: dict[str, Any] = _fold_keys(tomllib.loads(_BARE.sub(_quote, text)), name)
+        table = tomllib.loads(_BARE.sub(_quote, text))
+        return _fold_keys(table, name) if fold else table
     except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
         raise InputError(f"{name}: {error}; {_mend(text, str(error))}") from None
-    return table
 
 
 def _quote(match: re.Match[str]) -> str:

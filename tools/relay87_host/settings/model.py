@@ -4,26 +4,21 @@ The ranges here are the ones on which the kernels' overflow bounds rest.
 """
 
 from dataclasses import dataclass, field
-from typing import Any
 
+from relay87_host.settings.modbus import Modbus
 from relay87_host.settings.values import (
     Channels,
     Choice,
     Harmonics,
-    Kind,
     Number,
     Ratio,
     Switch,
     Text,
     Whole,
+    key,
 )
 
 FORMAT_VERSION = 1
-
-
-def key(default: object, kind: Kind, meaning: str) -> Any:
-    return field(default=default, metadata={"kind": kind, "meaning": meaning})
-
 
 _HARMONIC = Number(5, 100, "percent", may_be_off=True)
 
@@ -207,6 +202,7 @@ class Settings:
     volts_per_hertz: VoltsPerHertz = field(default_factory=VoltsPerHertz)
     name: str = "settings"
     source: str = ""
+    modbus: Modbus | None = None
 
     @property
     def mva(self) -> float | None:

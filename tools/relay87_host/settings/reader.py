@@ -8,6 +8,7 @@ from typing import Any
 
 from relay87_host.errors import InputError
 from relay87_host.settings.document import parse_document, read_text
+from relay87_host.settings.modbus import Modbus
 from relay87_host.settings.model import (
     Differential,
     Power,
@@ -26,6 +27,7 @@ TABLES: dict[str, type] = {
     "differential": Differential,
     "power": Power,
     "volts_per_hertz": VoltsPerHertz,
+    "modbus": Modbus,
 }
 
 
@@ -55,6 +57,7 @@ def parse_settings(text: str, name: str = "settings", scheme: str | None = None)
         differential=_differential(preset.differential, given("differential"), name),
         power=Power(**given("power") | ({"enabled": True} if preset.power else {})),
         volts_per_hertz=VoltsPerHertz(**given("volts_per_hertz")),
+        modbus=Modbus(**given("modbus")) if "modbus" in tables else None,
         name=name,
         source=text,
     )

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 
@@ -15,6 +15,10 @@ class Kind(Protocol):
 
     def read(self, value: object) -> object:
         """Raises ValueError for a value of another kind; its text, if any, is a hint."""
+
+
+def key(default: object, kind: Kind, meaning: str) -> Any:
+    return field(default=default, metadata={"kind": kind, "meaning": meaning})
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
