@@ -1,89 +1,114 @@
-"""The scheme-by-scenario tables."""
+"""Every kind of case on a real input stage: false trips, trip times and missed faults."""
 
 import math
+from collections.abc import Iterable, Sequence
 
-from relay87_host.bench.trials import Key, Relay, Tally, Trial, seeds, tally
-from relay87_host.boards import DEFAULT_BOARD
+from relay87_host.bench.trials import (
+    FIRST_SEED,
+    NOISES,
+    ORDINARY_NOISE,
+    Outcome,
+    Relay,
+    Tally,
+    Trial,
+    phases_of,
+    run,
+    seeds,
+    tally,
+)
 from relay87_host.markdown import table
-from relay87_host.settings import DEFAULT_SCHEME, SCHEMES
-from relay87_host.simulator import KINDS
+from relay87_host.settings import DEFAULT_SCHEME
+from relay87_host.simulator import ALL_KINDS, Kind
 
-_HEADLINE = (DEFAULT_SCHEME, "even-restraint", "harmonic-blocking")
-_HOLDING = [kind for kind in KINDS if not KINDS[kind].should_trip]
-_TRIPPING = [kind for kind in KINDS if KINDS[kind].should_trip]
-_FAMILIES = {
-    "Inrush": [kind for kind in _HOLDING if "inrush" in kind],
-    "Overexcitation": ["overexcitation"],
-    "External fault": [kind for kind in _HOLDING if kind.startswith("external")],
-    "Load, breaker": ["load-step", "breaker-opening"],
-}
+_RIVAL, _PLAIN = "even-restraint", "harmonic-blocking"
+_RIVALS_SHARE = 1 / 5
+"""Of the cases that must hold. The rivals trip often enough to show in so few."""
 
-Tallies = dict[Key, Tally]
+Columns = dict[str, list[Relay]]
 
 
-def cycles_text(cycles: float) -> str:
-    return "none" if cycles == math.inf else f"{cycles:.2f}"
-
-
-def speed_text(found: Tally) -> str:
-    if not found.cycles:
-        return f"{found.false_trips} early"
-    text = f"{cycles_text(found.percentile(50))} / {cycles_text(found.percentile(95))}"
-    text += f", {found.missed} missed" if found.missed else ""
-    return text + (f", {found.false_trips} early" if found.false_trips else "")
-
-
-def measure(cases: int, jobs: int | None) -> str:
-    """``cases`` a kind for the headline schemes, and the first quarter of them for the rest."""
-    both = [Relay(scheme, board) for scheme in _HEADLINE for board in ("", DEFAULT_BOARD)]
-    others = [Relay(s) for s in SCHEMES if s not in _HEADLINE and not SCHEMES[s].power]
-    fewer = math.ceil(cases / 4)
+def measure(cases: int, jobs: int | None, noise: float | None = None) -> str:
+    levels, usual = (NOISES, ORDINARY_NOISE) if noise is None else ((noise,), noise)
+    columns = {
+        scheme: [Relay(scheme, level) for level in levels] for scheme in (DEFAULT_SCHEME, _RIVAL)
+    } | {_PLAIN: [Relay(_PLAIN, usual)]}
+    every = tuple(relay for relays in columns.values() for relay in relays)
+    fewer = math.ceil(cases * _RIVALS_SHARE)
     trials = [
-        Trial(kind, seed, tuple(both + others * (n < fewer)))
-        for n, seed in enumerate(seeds(cases))
-        for kind in KINDS
+        Trial(
+            name,
+            seed,
+            every if kind.should_trip or seed < FIRST_SEED + fewer else every[: len(levels)],
+            phases_of(seed),
+        )
+        for seed in seeds(cases)
+        for name, kind in ALL_KINDS.items()
     ]
-    trials += [Trial(kind, seed, tuple(both[:2]), 1) for seed in seeds(cases) for kind in KINDS]
-    tallies = tally(trials, jobs)
-    columns = [(relay, 3) for relay in both] + [(relay, 1) for relay in both[:2]]
-    every = [*both[::2], *others]
+    outcomes = run(trials, jobs)
+    counts = f"{_slashed(f'{level:g}' for level in levels)} counts"
     return "\n\n".join(
         [
-            f"False trips in {cases} cases of each kind:",
-            _by_kind(_HOLDING, columns, tallies),
-            f"Cycles to trip, median / 95th percentile, in {cases} cases of each kind:",
-            _by_kind(_TRIPPING, columns, tallies),
-            f"Every scheme, with ideal inputs; those not above on the first {fewer} cases of each "
-            "kind. False trips:",
-            table(["Scheme", *_FAMILIES], (_false_row(relay, tallies) for relay in every)),
-            "Cycles to trip, median / 95th percentile:",
-            table(
-                ["Scheme", *_TRIPPING],
-                (
-                    [relay.scheme, *(speed_text(tallies[Key(kind, relay)]) for kind in _TRIPPING)]
-                    for relay in every
-                ),
-            ),
+            f"False trips at {counts} of noise ({_PLAIN} at {usual:g}), in {cases} cases a kind, "
+            f"half with one phase. The rivals ran the first {fewer} of those that must hold.",
+            _false_trips(outcomes, columns),
+            f"Cycles to trip at {usual:g} counts, median/95th percentile, and faults missed at "
+            f"{counts} with either number of phases. Bold is over the limit, or more than "
+            f"{_RIVAL} misses.",
+            _trips(outcomes, columns, usual),
         ]
     )
 
 
-def _by_kind(kinds: list[str], columns: list[tuple[Relay, int]], tallies: Tallies) -> str:
-    heading = [
-        f"{relay.scheme}, {'one phase, ' * (phases == 1)}{'12 bits' if relay.board else 'ideal'}"
-        for relay, phases in columns
-    ]
+def _slashed(values: Iterable[object]) -> str:
+    return "/".join(map(str, values))
+
+
+def _false_trips(outcomes: Sequence[Outcome], columns: Columns) -> str:
+    """Only the kinds on which some relay tripped have a row."""
+    by_kind = tally(outcomes, lambda o: (o.trial.kind, o.relay))
+    holding = tally(outcomes, lambda o: (o.should_trip, o.trial.phases, o.relay))
     rows = []
-    for kind in kinds:
-        found = [tallies[Key(kind, relay, phases)] for relay, phases in columns]
-        cells = [speed_text(t) if kind in _TRIPPING else str(t.false_trips) for t in found]
-        rows.append([kind, *cells])
-    return table(["Kind", *heading], rows)
+    for name, kind in ALL_KINDS.items():
+        found = [[by_kind[name, relay].false_trips for relay in c] for c in columns.values()]
+        if any(map(any, found)):
+            rows.append([name + ", early" * kind.should_trip, *map(_slashed, found)])
+    for phases, name in ((3, "three phases"), (1, "one phase")):
+        totals = [[holding[False, phases, relay] for relay in c] for c in columns.values()]
+        cells = [f"{_slashed(t.false_trips for t in c)} of {c[0].cases}" for c in totals]
+        rows.append([f"All that must hold, {name}", *cells])
+    return table(["Kind", *columns], rows)
 
 
-def _false_row(relay: Relay, tallies: Tallies) -> list[str]:
-    cells = []
-    for kinds in _FAMILIES.values():
-        found = [tallies[Key(kind, relay)] for kind in kinds]
-        cells.append(f"{sum(t.false_trips for t in found)} of {sum(t.cases for t in found)}")
-    return [relay.scheme, *cells]
+def _trips(outcomes: Sequence[Outcome], columns: Columns, usual: float) -> str:
+    found = tally(outcomes, lambda o: (o.trial.kind, o.trial.phases, o.relay))
+    rows = []
+    for name, kind in ALL_KINDS.items():
+        if not kind.should_trip:
+            continue
+        ours, theirs = (
+            [[found[name, phases, relay].missed for phases in (3, 1)] for relay in columns[scheme]]
+            for scheme in (DEFAULT_SCHEME, _RIVAL)
+        )
+        worse = any(a[0] > b[0] or a[1] > b[1] for a, b in zip(ours, theirs, strict=True))
+        rows.append(
+            [
+                name,
+                _slashed(f"{limit:g}" for limit in (kind.median, kind.within) if limit),
+                *(_judged(found[name, n, Relay(DEFAULT_SCHEME, usual)], kind) for n in (3, 1)),
+                *(found[name, 3, Relay(scheme, usual)].speed for scheme in (_RIVAL, _PLAIN)),
+                _bold(_slashed(map(sum, ours)), worse),
+                _slashed(map(sum, theirs)),
+            ]
+        )
+    speeds = [DEFAULT_SCHEME, f"{DEFAULT_SCHEME}, one phase", _RIVAL, _PLAIN]
+    return table(["Kind", "Limit", *speeds, f"{DEFAULT_SCHEME} missed", f"{_RIVAL} missed"], rows)
+
+
+def _judged(found: Tally, kind: Kind) -> str:
+    limits = {50: kind.median, 95: kind.within}
+    late = any(limit and found.percentile(percent) > limit for percent, limit in limits.items())
+    return _bold(found.speed, late and found.cases > 0)
+
+
+def _bold(text: str, bold: bool) -> str:
+    return f"**{text}**" if bold else text

@@ -12,6 +12,9 @@ from relay87_host.commands._port_options import Port
 
 class Part(StrEnum):
     SCENARIOS = "scenarios"
+    UPSETS = "upsets"
+    RULES = "rules"
+    SCHEMES = "schemes"
     CURVE = "curve"
     TIMINGS = "timings"
     BOARD = "board"
@@ -26,7 +29,10 @@ def bench(
         list[Part] | None,
         typer.Argument(help="By default all but board; with --port, board alone."),
     ] = None,
-    cases: Annotated[int, typer.Option(min=1, max=10000, help="Random cases of each kind.")] = 200,
+    cases: Annotated[
+        int,
+        typer.Option(min=1, max=10000, help="Cases of each kind; the lesser parts take a share."),
+    ] = 300,
     jobs: Annotated[
         int | None, typer.Option(min=1, help="Processes; one a core if absent.")
     ] = None,
@@ -35,19 +41,26 @@ def bench(
     ] = None,
     firmware: Annotated[Path | None, typer.Option(metavar="UF2", help="For the emulator.")] = None,
     port: Port = None,
+    noise: Annotated[
+        float | None,
+        typer.Option(metavar="COUNTS", help="One level of noise.", show_default="0, 2.5 and 7"),
+    ] = None,
 ) -> None:
     """Count false and missed trips over random cases, and time an emulated or attached board."""
     from relay87_host import markdown
-    from relay87_host.bench import curve, scenarios, timings
+    from relay87_host.bench import curve, rules, scenarios, schemes, timings, upsets
     from relay87_host.emulator.firmware import find_firmware
 
-    parts = parts or ([Part.BOARD] if port else [Part.SCENARIOS, Part.CURVE, Part.TIMINGS])
+    parts = parts or ([Part.BOARD] if port else [part for part in Part if part != Part.BOARD])
     if page:
         markdown.check(page, parts)
     image = find_firmware(firmware) if Part.TIMINGS in parts else Path()
     measures = {
-        Part.SCENARIOS: lambda: scenarios.measure(cases, jobs),
-        Part.CURVE: lambda: curve.measure(cases, jobs),
+        Part.SCENARIOS: lambda: scenarios.measure(cases, jobs, noise),
+        Part.UPSETS: lambda: upsets.measure(cases, jobs, noise),
+        Part.RULES: lambda: rules.measure(cases, jobs, noise),
+        Part.SCHEMES: lambda: schemes.measure(cases, jobs),
+        Part.CURVE: lambda: curve.measure(cases, jobs, noise),
         Part.TIMINGS: lambda: timings.measure(image, lambda text: print(text, file=sys.stderr)),
         Part.BOARD: lambda: _attached(port),
     }

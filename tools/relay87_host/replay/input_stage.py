@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate
 from operator import mul
+from typing import NamedTuple
 
 from relay87_host.errors import InputError
 from relay87_host.hardware.front_end import Filter, FrontEnd
@@ -56,6 +57,13 @@ class InputStage:
             )
 
 
+class _Pin(NamedTuple):
+    wave: list[float]
+    skew_s: float
+    noise_start: int
+    burst: float
+
+
 class Pins:
     """The ADC's inputs through one unbroken stretch. ``waves`` are evenly sampled, in counts."""
 
@@ -72,55 +80,67 @@ class Pins:
         frequency = compiled.settings.frequency
         self._middle = 1 << board.bits - 1
         self._start_s, self._rate_hz = start_s - _PAD / rate_hz, rate_hz
-        self._skews_s = [channel.skew_s for channel in inputs]
-        # Whole-band for any rate, so that what the board's filter lets through does alias.
+        self._last_s = (len(waves[0]) + 1.5 * _PAD) / rate_hz
+        # It passes nearly the whole band, so that what the board's filter lets through aliases.
         self._kernel = kernel_for(32)
         dice = random.Random(f"input stage {stage.seed}")
-        self._noise_starts = [dice.randrange(_NOISE_POOL) for _ in inputs]
+        noise_starts = [dice.randrange(_NOISE_POOL) for _ in inputs]
         self._burst_s = math.inf if stage.burst_s is None else stage.burst_s
-        self._burst_channel = dice.randrange(len(inputs))
-        self._burst = dice.choice((1, -1)) * self._middle * _drawn(dice, 0.2, 1)
+        struck = dice.randrange(len(inputs))
+        burst = dice.choice((1, -1)) * self._middle * _drawn(dice, 0.2, 1)
         self._burst_rate = complex(-1 / _BURST_DECAY_S, math.tau * _drawn(dice, *_BURST_HZ))
-        self._offsets = [(0.0, 0.0)] * len(inputs)
         if stage.imperfect:
-            drifts = [dice.uniform(-_DRIFT, _DRIFT) for _ in inputs]
-            self._offsets = [(_either_way(dice, _OFFSET - abs(drift)), drift) for drift in drifts]
             currents = sum(channel.unit == "A" for channel in inputs)
             for k, (seconds, ranges) in enumerate(_small_cts(dice, currents)):
                 radians, step = (math.tau * frequency * s for s in (seconds, 1 / rate_hz))
                 waves[k] = small_ct(waves[k], step, radians, ranges * self._middle)
-            gains = [1 + _either_way(dice, _GAIN_ERROR) for _ in inputs]
-            waves = [[gain * x for x in wave] for gain, wave in zip(gains, waves, strict=True)]
+            turn = math.tau / _DRIFT_PERIOD_S / rate_hz
+            wander = [math.sin(turn * n) for n in range(len(waves[0]))]
+            waves = [_uncalibrated(dice, wave, wander) for wave in waves]
         waves = [_padded(wave) for wave in waves]
         if stage.filtered and "filter" in board.table["front_end"]:
             fitted = FrontEnd.of(board).filter
             waves = [low_pass(wave, fitted, rate_hz, 5 * frequency) for wave in waves]
-        self._waves = waves
+        self._pins = [
+            _Pin(wave, channel.skew_s, noise_starts[k], burst * (k == struck))
+            for k, (wave, channel) in enumerate(zip(waves, inputs, strict=True))
+        ]
 
     def code(self, t: float, channel: int, noise: float) -> int:
-        """What the ADC reads of a channel at an instant."""
-        kernel, wave = self._kernel, self._waves[channel]
-        position = round((t - self._start_s) * self._rate_hz * kernel.phases)
-        index, phase = divmod(position, kernel.phases)
-        index = min(max(index, kernel.reach), len(wave) - kernel.reach - 1)
-        weights = kernel.table[phase] or kernel.weights(phase)
-        level: float = sum(
-            map(mul, weights, wave[index + 1 - kernel.reach : index + 1 + kernel.reach])
-        )
-        offset, drift = self._offsets[channel]
-        if drift:
-            level += offset + drift * math.sin(math.tau / _DRIFT_PERIOD_S * t)
-        if channel == self._burst_channel and t >= self._burst_s:
-            level += (self._burst * cmath.exp(self._burst_rate * (t - self._burst_s))).real
-        if noise:
-            # By the frame's time, so that a replay and an emulated board meet the same noise.
-            frame = round((t - self._skews_s[channel]) * self._rate_hz)
-            level += noise * _normals()[(self._noise_starts[channel] + frame) % _NOISE_POOL]
-        return min(max(self._middle + round(level), 0), 2 * self._middle - 1)
+        """What the ADC reads of one channel at that very time."""
+        pin = self._pins[channel]
+        return self._read([pin], t - pin.skew_s, noise)[0]
 
     def frame(self, t: float, noise: float) -> list[int]:
         """Each channel at its own skew."""
-        return [self.code(t + skew_s, k, noise) for k, skew_s in enumerate(self._skews_s)]
+        return self._read(self._pins, t, noise)
+
+    def _read(self, pins: list[_Pin], t: float, noise: float) -> list[int]:
+        """Noise goes by the frame's time, so that a replay and an emulated board meet the same."""
+        kernel, middle = self._kernel, self._middle
+        table, phases, reach, top = kernel.table, kernel.phases, kernel.reach, 2 * middle - 1
+        since_s, fine_hz = t - self._start_s, self._rate_hz * phases
+        since_s = min(max(since_s, reach / self._rate_hz), self._last_s)
+        frame = round(t * self._rate_hz)
+        normals = _normals() if noise else ()
+        codes = []
+        for wave, skew_s, noise_start, burst in pins:
+            index, phase = divmod(round((since_s + skew_s) * fine_hz), phases)
+            weights = table[phase] or kernel.weights(phase)
+            level = sum(map(mul, weights, wave[index + 1 - reach : index + 1 + reach]))
+            if noise:
+                level += noise * normals[(noise_start + frame) % _NOISE_POOL]
+            if burst and t + skew_s >= self._burst_s:
+                level += burst * cmath.exp(self._burst_rate * (t + skew_s - self._burst_s)).real
+            code = middle + round(level)
+            codes.append(0 if code < 0 else top if code > top else code)
+        return codes
+
+
+def _uncalibrated(dice: random.Random, wave: list[float], wander: list[float]) -> list[float]:
+    gain, drift = 1 + _either_way(dice, _GAIN_ERROR), dice.uniform(-_DRIFT, _DRIFT)
+    offset = _either_way(dice, _OFFSET - abs(drift))
+    return [gain * x + offset + drift * now for x, now in zip(wave, wander, strict=True)]
 
 
 def small_ct(wave: list[float], step: float, radians: float, saturates: float) -> list[float]:

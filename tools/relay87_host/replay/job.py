@@ -15,10 +15,12 @@ from relay87_host.records.timing import even_rate
 from relay87_host.replay.channels import Mapping, map_channels
 from relay87_host.replay.input_stage import InputStage, Pins
 from relay87_host.settings import Compiled, Settings, compile_settings
-from relay87_host.settings.inputs import Input, largest_tap
+from relay87_host.settings.inputs import IDEAL_BITS, largest_tap
 
 ARMING_CYCLES = 2.25
 """The relay arms a little after two cycles: one learns the ADC's bias, one fills the filters."""
+_MIDDLE = 1 << IDEAL_BITS - 1
+_TOP = _MIDDLE - 1
 
 
 class Job:
@@ -40,6 +42,9 @@ class Job:
                 f"({shortest_s * 1000:.0f} ms) in which the relay arms; export a longer record"
             )
         self._span_ends = [end_s + 1 / self.rate_hz for _, end_s in self.spans]
+        self._scales = [
+            f / i.per_count for f, i in zip(mapping.factors, compiled.inputs, strict=True)
+        ]
         self._pins: dict[int, Pins] = {}
         self.notes = [*record.warnings, *self._sampler.warnings, *mapping.notes, *compiled.notes]
         if len(self._sampler.spans) > 1:
@@ -59,7 +64,10 @@ class Job:
         """What the ADC reads in the frame that starts at a time, each channel at its own skew."""
         if self.compiled.board:
             return self._pins_at(t).frame(t, self.stage.noise)
-        return list(map(Input.code, self.compiled.inputs, self.at(t)))
+        return [
+            _MIDDLE + (_TOP if x > _TOP else -_MIDDLE if x < -_MIDDLE else round(x))
+            for x in map(mul, self._sampler.at(t), self._scales)
+        ]
 
     def code_at(self, t: float, channel: int) -> int:
         """What a board's ADC reads of one channel at that very time."""
@@ -75,11 +83,9 @@ class Job:
         index = min(bisect_left(self._span_ends, t), len(self.spans) - 1)
         if index not in self._pins:
             waves, rate_hz = self._evenly(*self.spans[index])
-            scales = [
-                f / i.per_count
-                for f, i in zip(self.mapping.factors, self.compiled.inputs, strict=True)
+            counts = [
+                [x * scale for x in wave] for wave, scale in zip(waves, self._scales, strict=True)
             ]
-            counts = [[x * scale for x in wave] for wave, scale in zip(waves, scales, strict=True)]
             self._pins[index] = Pins(
                 self.stage, self.compiled, counts, self.spans[index][0], rate_hz
             )
