@@ -6,6 +6,7 @@ trip, and events/ by download. expected.json is what it made of them.
 
 import json
 import shutil
+import struct
 from dataclasses import asdict
 from pathlib import Path
 from zlib import crc32
@@ -14,18 +15,20 @@ import pytest
 
 import emulated
 from relay87.core import bits, config
-from relay87.services import sealed
+from relay87.services import sealed, storage
 from relay87_host.boards import load_board
-from relay87_host.deploy import deploy
-from relay87_host.emulator.repl import put_files
-from relay87_host.live.event import event_record, parse_event
+from relay87_host.deploy.build import build
+from relay87_host.deploy.flash import flash_with
+from relay87_host.deploy.installer import Installer
+from relay87_host.emulator.pico import EmulatedPico
+from relay87_host.emulator.repl import execute
 from relay87_host.records import read_record
 from relay87_host.records.stored import stored_event
 from relay87_host.replay import run_counts
 from relay87_host.replay.request import Request
 from relay87_host.settings import compile_settings, load_settings, parse_settings
 from services.fake import ONE_PHASE, FakeBoard, compiled, currents
-from services.on_pico import client_of
+from services.on_pico import LIGHT, client_of
 
 RELEASE = Path(__file__).parent / "0.1.0"
 DATA = RELEASE / "flash" / "relay87-data"
@@ -107,7 +110,6 @@ def check_that_all_is_kept(client):
     assert len(stored) == 8 and log[:8] == [[run, ms, text] for run, ms, _, text in stored]
     [event] = client.events()
     assert (event["number"], event["elements"], event["rows"]) == (1, ["87R-A"], 768)
-    assert client.link.download("event", 1) == (DATA / "event-1.bin").read_bytes()
 
 
 def test_the_services_read_the_flash_and_its_event_replays(tmp_path):
@@ -116,19 +118,41 @@ def test_the_services_read_the_flash_and_its_event_replays(tmp_path):
     board.boot()
     board.run(0.1)
     check_that_all_is_kept(board.client)
-    record = event_record(parse_event((DATA / "event-1.bin").read_bytes()), None)
+    record = board.client.event(1)
     assert stored_event(record).calibration == CALIBRATION and Request().replay(record).trip
 
 
-def test_a_deploy_over_the_release_keeps_calibration_latch_log_and_records():
-    """The flash is the release's, but for its code: deploy replaces that image unread."""
+def image_without_code():
+    """The release's image, but for its modules, which may not be committed and are not read."""
+    board = (RELEASE / "board.bin").read_bytes()
+    index = struct.pack("<H4I", 1, crc32(b"/board.bin"), 23, len(board), crc32(board))
+    return b"R87I\x01" + index + board
+
+
+def test_a_deploy_over_the_release_keeps_calibration_latch_log_and_records(
+    cli, tmp_path, monkeypatch
+):
+    settings = compiled(LIGHT)
+    (tmp_path / "s.toml").write_text(LIGHT, encoding="utf-8")
     files = {f"{DATA.name}/{path.name}": path.read_bytes() for path in DATA.iterdir()}
     files["main.py"] = (DATA.parent / "main.py.txt").read_bytes()
-    pico = emulated.bare()
-    put_files(pico, files | {"relay87.bin": b"R87I\x01\0\0"})
-    settings = compiled(ONE_PHASE)
+    files |= {storage.IMAGE: image_without_code(), "new": build(settings, settings.board).image}
+    put = Installer._put
+
+    def put_quickly(installer, path, data):
+        """The image's slow trip over USB has a test of its own."""
+        if data != files["new"]:
+            return put(installer, path, data)
+        installer._run(f"os.rename('new', {path!r})")
+
+    monkeypatch.setattr(Installer, "_put", put_quickly)
+    pico = EmulatedPico(settings.board, emulated.firmware(), flash_with(emulated.firmware(), files))
     pico.source = currents(settings.inputs)
     with pico.serve() as port:
-        assert deploy(settings, port).healthy
-    assert pico.level("trip") and pico.level("target_a")
+        said = cli("deploy", "--settings", tmp_path / "s.toml", "--port", port)
+    assert said.status == 0 and "as it was deployed" in said.err, said.err
+    assert pico.level("healthy") and pico.level("trip") and pico.level("target_a")
     check_that_all_is_kept(client_of(pico))
+    event = f"{DATA.name}/event-1.bin"
+    script = f"import binascii; print(binascii.crc32(open({event!r}, 'rb').read()))"
+    assert int(execute(pico, script)) == crc32(files[event])
