@@ -20,16 +20,11 @@ BAUDS = (9600, 19200, 38400, 57600, 115200)
 
 
 class Port:
-    """Its clock wraps 20 ms after it is made."""
-
     def __init__(self, board, baud):
-        self._board, self.character_s, self._made = board, 11 / baud, board.now
+        self._board, self.character_s = board, 11 / baud
         self._coming, self._done = deque(), 0
         self.replies, self.late = [], []
         self.driving = self.closed = self.echoes = False
-
-    def ticks_ms(self):
-        return int((self._board.now - self._made) * 1000 - 20) % (1 << 30)
 
     def hear(self, data, pause=0.0):
         """Returns when it will have ended."""
@@ -84,7 +79,7 @@ class Bare:
     def __init__(self, baud):
         self.now = 0.0
         self.port = Port(self, baud)
-        self.line = Line(self.port, ADDRESS, baud)
+        self.line = Line(self.port, ADDRESS, baud, lambda: int(self.now * 1000))
 
     def advance(self, seconds):
         self.now += seconds

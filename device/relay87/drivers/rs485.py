@@ -1,6 +1,5 @@
 """A UART behind a half-duplex RS-485 driver. Characters are always 11 bits, as Modbus has them."""
 
-import utime
 from machine import UART
 
 from relay87.drivers.outputs import output
@@ -16,7 +15,6 @@ _PARITIES = {"even": 0, "odd": 1, "none": None}
 
 class Port:
     def __init__(self, board: "Config", chip: "Any", baud: int, parity: str) -> None:
-        self.ticks_ms = utime.ticks_ms
         wiring = board["rs485"]
         self._enable = output(wiring["enable"])
         is_rp2 = board["family"] == "rp2"  # an STM32's UART has fixed pins, and no FIFO

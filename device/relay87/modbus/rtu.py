@@ -10,13 +10,14 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from viper import Block, ptr8
 
     from relay87.drivers.rs485 import Port
 
 _LONGEST = const(256)  # bytes in a frame
 _POLYNOMIAL = const(0xA001)
-_TICKS = const(0x3FFFFFFF)  # where ticks_ms wraps
 _STALE_MS = const(500)  # a request that may have waited longer has been given up by its sender
 _LAST_STRETCH_MS = const(8)  # more than a turn of the main loop
 
@@ -55,11 +56,11 @@ def _frame_start(tail: ptr8, heard: int, address: int) -> int:
 
 
 class Line:
-    def __init__(self, port: "Port", address: int, baud: int) -> None:
+    def __init__(self, port: "Port", address: int, baud: int, now: "Callable[[], int]") -> None:
         self._port = port
         self._address = address
         self._baud = baud
-        self._now = port.ticks_ms
+        self._now = now
         self._silence_ms = max(2, 38_500 // baud + 1) + 1  # 3.5 characters, and the clock's step
         self._tail: Block = bytearray(_LONGEST)
         self._piece: Block = bytearray(_LONGEST)
@@ -73,9 +74,9 @@ class Line:
     def poll(self) -> "bytes | None":
         """A request, without its address and CRC, once the line has fallen silent after it."""
         now = self._now()
-        away, self._polled_at = (now - self._polled_at) & _TICKS, now
+        away, self._polled_at = now - self._polled_at, now
         if self._sending_ms:
-            if (now - self._sent_at) & _TICKS >= self._sending_ms - _LAST_STRETCH_MS:
+            if now - self._sent_at >= self._sending_ms - _LAST_STRETCH_MS:
                 self._sending_ms = 0
                 self._port.release()
                 self._port.receive(self._piece)  # a driver that listens to itself has an echo
@@ -86,7 +87,7 @@ class Line:
         elif count:
             _append(self._tail, self._piece, count)
             self._heard, self._heard_at = min(self._heard + count, _LONGEST), self._now()
-        elif self._heard and (now - self._heard_at) & _TICKS >= self._silence_ms:
+        elif self._heard and now - self._heard_at >= self._silence_ms:
             heard, self._heard = self._heard, 0
             start = _frame_start(self._tail, heard, self._address)
             if start >= 0:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from viper import Config
 
     from relay87.services.front import Front
+    from relay87.services.system import System
 
 _READS = (3, 4)  # holding and input registers are the same
 _WRITE_COIL = const(5)
@@ -28,12 +29,14 @@ _FAILURE = const(4)
 
 
 class Server:
-    def __init__(self, front: "Front", hardware: "Any", settings: "Config") -> None:
+    def __init__(
+        self, front: "Front", hardware: "Any", system: "System", settings: "Config"
+    ) -> None:
         self._front = front
         self._may_reset = settings["remote_reset"]
         port = hardware.rs485(settings["baud"], settings["parity"])
         self.close = port.close
-        self._line = Line(port, settings["address"], settings["baud"])
+        self._line = Line(port, settings["address"], settings["baud"], system.now)
 
     def step(self) -> bool:
         """True while a frame is coming or going, and the main loop should not sleep long."""
