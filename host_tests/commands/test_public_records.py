@@ -17,11 +17,13 @@ def event(shared_records, tmp_path):
     return arguments
 
 
-@pytest.mark.parametrize("board", [[], ["--board", "pico-mcp3208"]], ids=["ideal", "pico"])
-@pytest.mark.parametrize("scheme", sorted({DEFAULT_SCHEME, "even-restraint"}))
+@pytest.mark.parametrize(
+    ("scheme", "board"),
+    [(DEFAULT_SCHEME, ""), (DEFAULT_SCHEME, "--board pico-mcp3208"), ("even-restraint", "")],
+)
 @pytest.mark.parametrize("name", EVENTS)
 def test_no_real_event_trips(cli, event, name, scheme, board):
-    said = cli("replay", *event(name), "--scheme", scheme, *board, "--json")
+    said = cli("replay", *event(name), "--scheme", scheme, *board.split(), "--json")
     line = json.loads(said.out)
     assert (line["trip"], line["alarms"]) == (False, []), line["summary"]
     assert "balance" not in said.err

@@ -99,6 +99,9 @@ FORMS = {
     "interval in the heading": table("Ia,Ib,t0 = -1e-2, tInc = 5e-4,\n", "{a},{b},,\n"),
     "dt in a comment": table("# CH1 and CH2, dt=500 us\nIa,Ib\n", "{a},{b}\n"),
     "scan rate as an interval": table("Scan rate,0.5 ms\nIa,Ib\n", "{a},{b}\n"),
+    "other times stated": table(
+        "Sample time,10:15\nSampling time,3 s\nfs,2000\nIa,Ib\n", "{a},{b}\n"
+    ),
     "rate in samples": table("SampleRate,2 kS/s\nIa,Ib\n", "{a},{b}\n"),
     "sec in the cells": table(row="{t} sec,{a},{b}\n"),
     "units that change": table(row="{ms}ms,{a},{b}\n").replace("\n0.5ms", "\n500 µs"),

@@ -33,7 +33,7 @@ _DERIVED = _word(
 _NUMBERED = re.compile(r"^(i[ _]?)0\n\1[1]$|^(in[ _]?)[01]\n\2[12]$", re.IGNORECASE | re.MULTILINE)
 """I0 before I1, or IN1 before IN2, is a numbered input and no neutral."""
 _OTHER = _word(
-    r"(event|record|rec|sample|scan|shot|frame|seq|line|row)[_ ]?(no|nr|num|number|id)?"
+    r"(event|record|rec|sample|scan|shot|frame|seq|row)[_ ]?(no|nr|num|number|id)?"
     r"|no|nr|number|id|idx|index|count|counter|status|state|flags?|trig|trigger|trip|alarm\w*"
     r"|marker|temp|temperature|freq|frequency|ms|us|year|month|day|hour|minute|second"
 )

@@ -207,7 +207,13 @@ def _name_columns(
     rows = [row for row in rows if any(row)]
     unit_row = next((row for row in rows[:-4:-1] if _is_unit_row(row, used)), [])
     named = [row for row in rows if row is not unit_row and _is_name_row(row, used)]
-    timed = [row for row in named if any(map(is_time_name, row[:3]))]
+    timed = [
+        row
+        for row in named
+        if any(map(is_time_name, row[:3]))
+        # "Start time,10:15" is a setting, unless it stands right above the data.
+        and (row is named[-1] or _is_numbered_header(row) or not "".join(row[1:2])[:1].isdigit())
+    ]
     names = (timed or named or [unit_row])[-1]
     if rows and not named and rows[-1] is not unit_row:
         _check_width(rows[-1], used, separator, f"{name}, line {data_line}")
