@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from relay87_host.settings import Settings
 
 _CAPTURE_CYCLES = 3
+_NOISY_CYCLES, _NOISY_PU = 16, 0.006
 
 
 def register(app: typer.Typer) -> None:
@@ -68,11 +69,16 @@ def commission(
 
 def _capture(port: str | None, settings: "Settings | None") -> tuple["Record", "Settings"]:
     """With a settings file, a mend can be tried before the relay's own settings are changed."""
+    from relay87.services.survey import noise
     from relay87_host.live.client import connect
+    from relay87_host.live.settings import scales_of
     from relay87_host.replay.channels import for_own_inputs
 
     with connect(port) as client:
         capture = client.capture(_CAPTURE_CYCLES)
+        waves = zip(capture.record.analog, scales_of(client.table()), strict=True)
+        if any(noise(wave.values) > _NOISY_PU * scale.rated for wave, scale in waves):
+            capture = client.capture(_NOISY_CYCLES)
     return capture.record, for_own_inputs(settings or capture.settings)
 
 
@@ -85,10 +91,12 @@ def _print(line: dict[str, Any], diagnosis: "Diagnosis", timed: bool) -> None:
             f"{row['amps']:.3f}",
             f"{row['pu']:.3f}",
             "-" if row["degrees"] is None else str(round(row["degrees"])),
+            f"{row['noise_pu']:.3f}",
         )
         for row in line["inputs"]
     ]
-    print_table([("  Input", "Channel", "Amps", "pu", "Degrees"), *rows], right=(2, 3, 4))
+    titles = ("  Input", "Channel", "Amps", "pu", "Degrees", "Noise")
+    print_table([titles, *rows], right=(2, 3, 4, 5))
     print(diagnosis.summary)
     for mistake in diagnosis.certain:
         _print_explanation("Found: ", (mistake,))

@@ -34,7 +34,7 @@ def monitor(
     interval: Annotated[float, typer.Option(metavar="SECONDS", help="Between readings.")] = 0.5,
     as_json: AsJson = False,
 ) -> None:
-    """Show a live relay's currents, angles, operate and restraint current, harmonics and load."""
+    """Show a live relay's currents, angles, noise, operate and restraint, harmonics and load."""
     from rich.console import Console
     from rich.live import Live
 
@@ -74,10 +74,11 @@ def _show(reading: "Reading") -> "Group":
         columns = (Column(title, justify="right") for title in others)
         return Table(first, *columns, box=None, pad_edge=False)
 
-    inputs = table("Input", "Secondary", "Per unit", "Angle")
+    inputs = table("Input", "Secondary", "Per unit", "Angle", "Noise")
     for c in reading.channels:
         angle = "" if c.angle is None else f"{round(c.angle, 1) + 0:.1f}"
-        inputs.add_row(c.name, f"{c.rms:.3f} {c.unit}", f"{c.per_unit:.3f}", angle)
+        noise = f"{c.noise_counts:.1f} counts, {c.noise_pu:.3f} pu"
+        inputs.add_row(c.name, f"{c.rms:.3f} {c.unit}", f"{c.per_unit:.3f}", angle, noise)
     phases = table("Phase", "Operate", "Restraint", "2nd", "4th", "5th")
     for p in reading.phases:
         ratios = ("" if x is None else f"{x:.0f}%" for x in (p.second, p.fourth, p.fifth))

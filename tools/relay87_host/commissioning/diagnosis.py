@@ -13,6 +13,7 @@ from relay87_host.commissioning.search import Explanation, explain, magnetizing_
 from relay87_host.settings import Settings
 
 _LEAST_LOAD_PU = 0.05
+_LOAD_OVER_ERROR = 25
 _GREATEST_LOAD_PU = 2.5
 _IMPOSSIBLE_PU = 25
 _MOST_ALTERNATIVES = 6
@@ -50,7 +51,7 @@ class Diagnosis:
             "explain it: check the channels against the table, one winding at a time. A small "
             "transformer's exciting current does this too: give its no_load_current.",
             "too-little-load": f"Too little load to tell: {reading.load:.3f} pu flows, and "
-            f"{least_load(reading.settings):.2f} pu is needed. Add load and try again.",
+            f"{least_load(reading):.2f} pu is needed. Add load and try again.",
             "not-load": "Cannot tell: the current is not steady load, but changes or is "
             "magnetizing current. Try again under steady load.",
         }[self.verdict]
@@ -66,8 +67,9 @@ class Diagnosis:
                 "phase": "ABC"[k] if len(phasors) > 1 else "",
                 "amps": round(abs(x) * reading.settings.windings[n].tap, 4),
                 "pu": round(abs(x), 4),
+                "noise_pu": round(reading.noises[n * len(phasors) + k], 4),
                 "degrees": round(math.degrees(cmath.phase(x / reference)), 1) + 0.0
-                if abs(x) > least_load(reading.settings) / 5
+                if abs(x) > least_load(reading) / 5
                 else None,
             }
             for n, phasors in enumerate(reading.currents)
@@ -88,29 +90,30 @@ class Diagnosis:
         }
 
 
-def least_load(settings: Settings) -> float:
-    return max(_LEAST_LOAD_PU, 5 * magnetizing_pu(settings))
+def least_load(reading: Reading) -> float:
+    return max(
+        _LEAST_LOAD_PU, 5 * magnetizing_pu(reading.settings), _LOAD_OVER_ERROR * reading.error
+    )
 
 
 def diagnose(source: Source, spans: Sequence[tuple[float, float]], settings: Settings) -> Diagnosis:
     """Judges the first stretch of steady load."""
     seen = []
     for reading in readings(source, spans, settings):
-        if reading.load >= least_load(settings) and reading.steady:
+        if reading.load >= least_load(reading) and reading.steady:
             diagnosis = _judge(reading)
             if diagnosis.verdict == "correct" or not _is_magnetizing(reading):
                 return diagnosis
         seen.append(reading)
-    largest = max(seen, key=lambda reading: reading.load)
-    return Diagnosis(
-        "not-load" if largest.load >= least_load(settings) else "too-little-load", largest
-    )
+    largest = max(seen, key=lambda reading: reading.load - _LOAD_OVER_ERROR * reading.error)
+    enough = largest.load >= least_load(largest)
+    return Diagnosis("not-load" if enough else "too-little-load", largest)
 
 
 def balance_warning(source: Source, span: tuple[float, float], settings: Settings) -> str | None:
     """For replay: one sentence, if the record opens with load that plainly does not balance."""
     reading = read(source, span, settings)
-    if reading.load < 2 * least_load(settings) or not reading.steady:
+    if reading.load < 2 * least_load(reading) or not reading.steady:
         return None
     if min(map(level, reading.currents)) > _IMPOSSIBLE_PU:
         return f"at the start, {_IN_PRIMARY.problem}; {_IN_PRIMARY.mend}"
@@ -143,7 +146,7 @@ def _judge(reading: Reading) -> Diagnosis:
     levels = [level(phasors) for phasors in reading.currents]
     if min(levels) > _IMPOSSIBLE_PU:
         return Diagnosis("mistake", reading, (_IN_PRIMARY,))
-    floor = max(least_load(reading.settings) / 3, reading.load / 15)
+    floor = max(least_load(reading) / 3, reading.load / 15)
     loaded = [n for n, current in enumerate(levels) if current >= floor]
     idle = [(idle_winding(n + 1),) for n in range(len(levels)) if n not in loaded]
     explanations = explain(reading, loaded) if len(loaded) > 1 else []

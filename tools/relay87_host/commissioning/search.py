@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from operator import mul
 
-from relay87_host.commissioning.measure import Reading
+from relay87_host.commissioning.measure import SURE, Reading
 from relay87_host.commissioning.mistakes import (
     Mended,
     Mistake,
@@ -56,7 +56,7 @@ def explain(reading: Reading, loaded: Sequence[int]) -> list[Explanation]:
     rarities: dict[Explanation, float] = {}
     for count in range(_MOST_MISTAKES + 1):
         for options in _combinations(reading, loaded, count):
-            for explanation, rarity in _judge(options, loaded, reading.settings):
+            for explanation, rarity in _judge(options, loaded, reading):
                 rarities[explanation] = min(rarity, rarities.get(explanation, rarity))
         least = min(rarities.values(), default=math.inf)
         if least + _AS_LIKELY < _LEAST_RARITY * (count + 1):
@@ -96,24 +96,26 @@ def _wanted(reading: Reading, n: int) -> Phasors:
 
 
 def _judge(
-    options: Sequence[_Option], loaded: Sequence[int], settings: Settings
+    options: Sequence[_Option], loaded: Sequence[int], reading: Reading
 ) -> Iterator[tuple[Explanation, float]]:
+    settings = reading.settings
     mistakes = tuple(mistake for option in options for mistake in option.state.mistakes)
-    for ratio in _ratios(options, loaded, settings, single_cts=len(mistakes) < _MOST_MISTAKES):
+    for ratio in _ratios(options, loaded, reading, single_cts=len(mistakes) < _MOST_MISTAKES):
         rotation, oddness = _believability([options[n].state.currents for n in loaded], settings)
         explanation = mistakes + ratio + rotation
         yield explanation, oddness + sum(mistake.rarity for mistake in explanation)
 
 
 def _ratios(
-    options: Sequence[_Option], loaded: Sequence[int], settings: Settings, single_cts: bool
+    options: Sequence[_Option], loaded: Sequence[int], reading: Reading, single_cts: bool
 ) -> list[Explanation]:
     """Each way to balance by scaling one winding or one CT. ``()`` is a gain within tolerance."""
+    settings = reading.settings
     windings = [option.compensated for option in options]
     found: list[Explanation] = []
     for n in loaded:
         state = options[n].state
-        gain = _fit(windings, n, windings[n], settings)
+        gain = _fit(windings, n, windings[n], reading)
         if gain and 1 / _RATIO_TOLERANCE <= gain <= _RATIO_TOLERANCE:
             return [()]
         if gain:
@@ -123,13 +125,13 @@ def _ratios(
         # Phases that are moved or filled in would no longer have the names of their inputs.
         if not state.mistakes:
             alone = [x if k == phase else 0 for k, x in enumerate(state.currents)]
-            gain = _fit(windings, n, compensated(alone, state.winding, settings), settings)
+            gain = _fit(windings, n, compensated(alone, state.winding, settings), reading)
             if gain and not 1 / _RATIO_TOLERANCE <= gain <= _RATIO_TOLERANCE:
                 found.append((wrong_ratio(state, gain, phase),))
     return found
 
 
-def _fit(windings: list[Phasors], n: int, part: Phasors, settings: Settings) -> float | None:
+def _fit(windings: list[Phasors], n: int, part: Phasors, reading: Reading) -> float | None:
     """The gain on this part of winding ``n`` that balances the transformer, by least squares."""
     differential = total(windings)
     size = sum(abs(x) ** 2 for x in part) or 1
@@ -139,7 +141,8 @@ def _fit(windings: list[Phasors], n: int, part: Phasors, settings: Settings) -> 
     scaled = [w + change * x for w, x in zip(windings[n], part, strict=True)]
     mended = [*windings[:n], scaled, *windings[n + 1 :]]
     # The exciting current is in phase with no load in particular, and may be all that is left.
-    allowed = _RESIDUE * through(mended) + magnetizing_pu(settings) * max(1 + change, 1)
+    floor = max(magnetizing_pu(reading.settings), SURE * reading.error)
+    allowed = _RESIDUE * through(mended) + floor * max(1 + change, 1)
     if level(total(mended)) > allowed:
         return None
     return 1.0 if abs(change) * level(part) <= allowed else 1 + change

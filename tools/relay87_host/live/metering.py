@@ -2,15 +2,17 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 from relay87.core import bits
+from relay87.services.survey import noise
 from relay87_host.live.client import Client
 from relay87_host.live.settings import scales_of
 from relay87_host.records.model import Analog
 
 _PER_UNIT = 1024
+_CYCLES = 3  # for the noise; the phasors are of the last
 LEAST_PU = 0.03
 """Below this an angle or a harmonic ratio is only noise."""
 
@@ -24,6 +26,9 @@ class Channel:
     per_unit: float
     angle: float | None
     """Degrees from the first channel that carries anything."""
+    noise_counts: float
+    noise_pu: float
+    """Rms, as is the last."""
 
 
 @dataclass(frozen=True)
@@ -52,11 +57,13 @@ class Reading:
 
 
 def read(client: Client) -> Reading:
-    capture, meter = client.capture(cycles=1), client.meter()
+    capture, meter = client.capture(_CYCLES), client.meter()
     settings = capture.settings
     frequency = settings.frequency * bits.NOMINAL_PERIOD / meter["period"]
     scales = scales_of(client.table())
-    phasors = [phasor(analog, frequency) for analog in capture.record.analog]
+    waves = capture.record.analog
+    phasors = [phasor(replace(wave, values=wave.values[-32:]), frequency) for wave in waves]
+    noises = [noise(wave.values) for wave in waves]
     sizes = [abs(p) / scale.rated for p, scale in zip(phasors, scales, strict=True)]
     reference = next((p for p, size in zip(phasors, sizes, strict=True) if size >= LEAST_PU), 1)
     channels = [
@@ -66,8 +73,10 @@ def read(client: Client) -> Reading:
             abs(value),
             size,
             math.degrees(cmath.phase(value / reference)) if size >= LEAST_PU else None,
+            rough / scale.per_count,
+            rough / scale.rated,
         )
-        for scale, value, size in zip(scales, phasors, sizes, strict=True)
+        for scale, value, size, rough in zip(scales, phasors, sizes, noises, strict=True)
     ]
     count = settings.phases
     loads = [fmean(sizes[n * count : (n + 1) * count]) for n in range(len(settings.windings))]
