@@ -35,6 +35,8 @@ class HostedBoard:
         self.bad_frames = self.pressed = self.reset_by_watchdog = False
         self.reading = True
         """The host takes what the console sends."""
+        self.prompt = False
+        """The host reads at once, so the board does not idle on a reply."""
         self.on_flash_write: Callable[[], object] = lambda: None
         self.trip, self.healthy, self.targets = (Pin(self) for _ in range(3))
         self.busy = bool
@@ -190,7 +192,7 @@ class System:
         self._board.advance(ms / 1000)
 
     def idle(self, ms: int) -> None:
-        if not self._board.sent:
+        if not (self._board.sent or (self._board.prompt and self._board.received)):
             self.sleep_ms(ms)
 
     def read_byte(self) -> int:

@@ -55,7 +55,7 @@ def commission(
         record, chosen = _capture(port, request.settings)
     job = prepare(record, chosen)
     diagnosis = diagnose(job.at, job.spans, chosen)
-    names = [record.analog[index].name for index in job.mapping.indexes]
+    names = job.mapping.names
     line: dict[str, Any] = {"record": record.name} | diagnosis.to_json()
     line["inputs"] = [
         row | {"channel": name} for row, name in zip(line["inputs"], names, strict=False)
