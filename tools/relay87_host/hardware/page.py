@@ -37,7 +37,7 @@ def page(board: Board) -> str:
         _text(f"{board.key('title', str)}: {board.key('use', str)}. {tested}"),
         *([_text(f"**{board.key('caution', str)}**")] if "caution" in board.table else []),
         textwrap.fill(f"**{WARNING}**", 100, initial_indent="> ", subsequent_indent="> "),
-        "Read [Hardware](../README.md) first: it has the safety rules, and the reasons.",
+        "Read the [safety rules](../README.md#safety) first.",
         "![Schematic](schematic.svg)",
         *_pins(board),
         *_channels(board, front),

@@ -43,10 +43,10 @@ def _chips(board: Board, front: FrontEnd) -> list[Part]:
     amplifiers = board.channels * front.filter.active + (front.bias == "buffered")
     packages = -(-amplifiers // _AMPLIFIERS_A_PACKAGE)
     if packages:
-        remark = "Quad rail-to-rail op-amp on 3V3; wire spare ones as followers of MID"
+        remark = "On 3V3; wire spare op-amps as followers of MID"
         listed.append(Part(packages, "A", "MCP6004", remark))
     if decoupled := packages + len(adcs):
-        listed.append(Part(decoupled, "CD", "1 µF ceramic", "At the supply pin of each chip"))
+        listed.append(Part(decoupled, "CD", "1 µF ceramic", "At each chip's supply"))
     return listed
 
 
@@ -54,15 +54,19 @@ def _inputs(board: Board, front: FrontEnd) -> list[Part]:
     each, low_pass = board.channels, front.filter
     voltages = each // 2 if front.voltage_load_ohms else 0
     currents = each - voltages
-    remark = "Such as the YHDC SCT-013-000" if board.sensor_ratio == 2000 else ""
     listed = [
-        Part(currents, "T1", f"{board.sensor_ratio:g}:1 CT, current output", remark),
-        Part(currents, "RB", "Burden, 1%, 0.6 W metal film", "See below"),
+        Part(
+            currents,
+            "T1",
+            f"{board.sensor_ratio:g}:1 CT",
+            "See [the choice](../README.md#the-small-ct)",
+        ),
+        Part(currents, "RB", "Burden, 1%, 0.6 W metal film"),
     ]
     if front.voltage_load_ohms:
         listed += [
             Part(voltages, "T2", "2 mA:2 mA isolating transformer", "Such as a bare ZMPT101B"),
-            Part(2 * voltages, "RV", "1%, 0.6 W, rated 350 V", "See below"),
+            Part(2 * voltages, "RV", "1%, 0.6 W, rated 350 V"),
             Part(voltages, "RL", f"{si(front.voltage_load_ohms, 'Ω')}, 1%"),
             Part(voltages, "F1", "100 mA ceramic fuse, 250 V", "In each live lead"),
         ]
@@ -76,7 +80,7 @@ def _inputs(board: Board, front: FrontEnd) -> list[Part]:
         listed.append(Part(each, "C2", f"{si(low_pass.feedback_farads, 'F')}, 2%, C0G or film"))
         listed.append(Part(each, "R3", si(OUTPUT_OHMS, "Ω")))
     if front.bias != "none":
-        listed.append(Part(each, "D2", clamp(front), "Series pair"))
+        listed.append(Part(each, "D2", clamp(front)))
     return listed
 
 
@@ -107,14 +111,14 @@ def midpoint_supply(board: Board) -> str:
 
 def _outputs() -> list[Part]:
     return [
-        Part(2, "Q1", "AO3400 or other N-MOSFET that is on at 2.5 V", "TRIP and HEALTHY"),
+        Part(2, "Q1", "AO3400, or any N-MOSFET that is on at 2.5 V"),
         Part(2, "R6", si(GATE_OHMS, "Ω")),
         Part(2, "R7", si(PULL_DOWN_OHMS, "Ω")),
         Part(2, "K1", "Relay, 5 V coil of 100 mA or less", "On a bench, an LED and 1 kΩ"),
         Part(2, "D3", "1N4148"),
-        Part(3, "D4", "LED", "Targets"),
+        Part(3, "D4", "LED"),
         Part(3, "R8", si(LED_OHMS, "Ω")),
-        Part(1, "S1", "Push button", "Reset"),
+        Part(1, "S1", "Push button"),
     ]
 
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from relay87_host.boards import RS485_PINS, Board
 
 PURPOSES = {
-    "TRIP": "Trip driver; high to trip",
-    "HEALTHY": "HEALTHY driver; high while protection runs",
+    "TRIP": "Driver; high to trip",
+    "HEALTHY": "Driver; high while protecting",
     **{f"LED_{phase}": f"Target {phase}" for phase in "ABC"},
-    "RESET": "Button to ground that clears a trip",
-    "PROBE": "Test point; high while the sample interrupt runs",
-    **dict.fromkeys(("TX", "RX", "DE"), "RS-485 driver"),
-    "3V3": "Supply of the input stage",
+    "RESET": "Button that clears a trip",
+    "PROBE": "Test point",
+    **dict.fromkeys(("TX", "RX", "DE"), "RS-485"),
+    "3V3": "Input stage",
     "VREF": "Filtered reference",
-    "5V": "Supply of the relay coils",
+    "5V": "Relay coils",
     "GND": "Ground",
 }
 _NETS = {"busy": "PROBE", "target_a": "LED_A", "target_b": "LED_B", "target_c": "LED_C"}
