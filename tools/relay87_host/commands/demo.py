@@ -1,12 +1,11 @@
 """``relay87 demo``: an inrush held and a fault tripped, with no hardware."""
 
-import os
-import sys
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
 import typer
 
+from relay87_host.commands._browser import show_page
 from relay87_host.errors import InputError, Relay87Error
 
 
@@ -62,10 +61,8 @@ def demo(
         record, settings = (_quoted(out / f"{name}{suffix}") for suffix in (".cfg", ".toml"))
         print(f"  relay87 {command} {record} --settings {settings}")
     print(f"\nPictures: {page.resolve()}")
-    if open_page and _can_show_a_page():
-        import webbrowser
-
-        webbrowser.open(page.resolve().as_uri())
+    if open_page:
+        show_page(page.resolve().as_uri())
 
 
 def _play(number: int, act: _Act, out: Path) -> str:
@@ -101,11 +98,3 @@ def _play(number: int, act: _Act, out: Path) -> str:
 
 def _quoted(path: Path) -> str:
     return f'"{path}"' if " " in str(path) else str(path)
-
-
-def _can_show_a_page() -> bool:
-    """Without a desktop, Python would start a text browser, which cannot draw the page."""
-    desktop = sys.platform in ("win32", "darwin") or any(
-        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY"))
-    )
-    return desktop and sys.stdin.isatty() and sys.stdout.isatty()

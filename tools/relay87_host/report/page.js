@@ -20,7 +20,7 @@ function addContents(sections) {
     section.id = `record-${n + 1}`;
     const link = contents.appendChild(document.createElement("a"));
     link.href = `#${section.id}`;
-    link.className = section.querySelector(".verdict.trip") ? "trip" : "hold";
+    link.className = section.querySelector(".verdict").classList[1];
     link.textContent = section.querySelector("h1").textContent;
   }
   document.body.prepend(contents);

@@ -37,11 +37,16 @@ def may_replace(path: Path) -> bool:
 
 
 def write_page(path: Path, title: str, sections: Sequence[str]) -> None:
+    check_target(path)
+    # A file name that is not valid Unicode must not cost the page.
+    path.write_text(page_of(title, sections), encoding="utf-8", errors="replace")
+
+
+def page_of(title: str, sections: Sequence[str]) -> str:
     from plotly.offline import get_plotlyjs
 
-    check_target(path)
     body = "\n".join(sections)
-    page = f"""{_OPENING}
+    return f"""{_OPENING}
 <head>
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
@@ -56,8 +61,6 @@ def write_page(path: Path, title: str, sections: Sequence[str]) -> None:
 </body>
 </html>
 """
-    # A file name that is not valid Unicode must not cost the page.
-    path.write_text(page, encoding="utf-8", errors="replace")
 
 
 def _asset(name: str) -> str:

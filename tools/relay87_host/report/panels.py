@@ -39,6 +39,8 @@ class Panel:
     top: float = 1
     signed: bool = False
     """The scale runs from minus ``top``, not from zero."""
+    floor: float | None = None
+    """The scale is logarithmic from here, so that a dip below a low threshold shows."""
 
 
 def panels(view: View, settings: Settings, channels: list[str]) -> list[Panel]:
@@ -137,19 +139,21 @@ def _harmonic(view: View, element: Differential, harmonic: int) -> Panel:
         [100 * part / (whole or 1) for part, whole in zip(*pair, strict=True)]
         for pair in zip(signals[name], signals["operate"], strict=True)
     ]
-    percent, role = _role(element, harmonic)
+    percent, role = harmonic_role(element, harmonic)
     return Panel(
         f"{name.capitalize()} harmonic",
-        f"% of the operate current; {role}",
+        f"% of the operate current{', log scale' * (harmonic == 2)}; {role}",
         _where_it_counts(view, element, ratios),
-        height=74 if harmonic == 2 else 48,
+        height=110 if harmonic == 2 else 48,
         threshold=percent,
         limit=1e4,
-        top=max(105 if harmonic == 2 else 65, 1.2 * (percent or 0)),
+        top=150 if harmonic == 2 else max(65, 1.2 * (percent or 0)),
+        floor=3 if harmonic == 2 else None,
     )
 
 
-def _role(element: Differential, harmonic: int) -> tuple[float | None, str]:
+def harmonic_role(element: Differential, harmonic: int) -> tuple[float | None, str]:
+    """The percentage at which it holds the relay, if there is one, and its part in words."""
     percent = element.percent(harmonic)
     if element.ge_model != "off" and harmonic in element.restrain_on:
         return None, "restrains through the rectifiers"

@@ -48,11 +48,16 @@ def plane(view: View, element: Differential) -> Figure:
     return {"data": data, "layout": _layout(element, right, top)}
 
 
-def _characteristic(element: Differential, right: float, top: float) -> Figure:
-    """The outline of the region in which a phase picks up."""
+def outline(element: Differential, right: float) -> list[tuple[float, float]]:
+    """The characteristic up to a restraint current, with its corners."""
     corners = [element.breakpoint, element.breakpoint + 1e-6, element.pickup / slopes(element)[0]]
     xs = sorted({*(right * n / 100 for n in range(101)), *(x for x in corners if x < right)})
-    ys = [characteristic(element, x) for x in xs]
+    return [(x, characteristic(element, x)) for x in xs]
+
+
+def _characteristic(element: Differential, right: float, top: float) -> Figure:
+    """The region in which a phase picks up."""
+    xs, ys = zip(*outline(element, right), strict=True)
     return {
         "x": [round(x, 4) for x in (-right, *xs, 2 * right, 2 * right, -right)],
         "y": [

@@ -21,13 +21,14 @@ from relay87_host.report.view import View
 def make_section(record: Record, result: Result, rows: Sequence[Row] = (), title: str = "") -> str:
     """``result`` must have a trace. ``rows`` are the verdicts of other schemes."""
     settings, view = result.compiled.settings, View(result)
-    channels = [record.analog[n].name for n in map_channels(record, settings).indexes]
+    channels = map_channels(record, settings).names
     time_figure = timeline(view, panels(view, settings, channels), settings.phases)
     verdict, _, reason = result.summary.partition(" " if result.trip else ": ")
+    kind = "trip" if result.trip else "unable" if result.shortfalls else "hold"
     return f"""<section>
 <header><h1>{escape(title or PurePath(result.record).name)}</h1>
 <p class="facts">{escape(_facts(result))}</p></header>
-<p class="verdict {"trip" if result.trip else "hold"}">\
+<p class="verdict {kind}">\
 <b>{escape(verdict)}{"" if result.trip else ":"}</b> {escape(reason)}</p>
 {_comparison(rows, settings.scheme) if rows else ""}
 <div class="columns">

@@ -89,6 +89,9 @@ def _title(panel: Panel, y: float) -> Figure:
 
 def _scale(panel: Panel) -> Figure:
     """Zero and one or two round values, as far from it as fit."""
+    if panel.floor:
+        ends = [math.log10(panel.floor), math.log10(panel.top)]
+        return {"type": "log", "range": ends, "tickvals": [5, 10, 20, 50, 100]}
     most = panel.top / (1 if panel.signed or panel.height < 70 else 2)
     decade = 10.0 ** math.floor(math.log10(most))
     step = max(n * decade for n in (1, 2, 5) if n * decade <= most * 1.001)

@@ -1,0 +1,44 @@
+"""``relay87 panel``: a page that follows a live relay, or a virtual one."""
+
+import time
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from relay87_host.commands._browser import show_page
+from relay87_host.commands._port_options import OwnBoard, Port
+from relay87_host.errors import InputError
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(panel)
+
+
+def panel(
+    context: typer.Context,
+    port: Port = None,
+    virtual: Annotated[
+        bool,
+        typer.Option("--virtual", help="No board: run the relay here, on a simulated transformer."),
+    ] = False,
+    board: OwnBoard = None,
+    open_page: Annotated[
+        bool, typer.Option("--open/--no-open", help="On a terminal, show the page in a browser.")
+    ] = True,
+) -> None:
+    """Show a live relay's front panel in the browser, until Ctrl-C."""
+    from relay87_host.panel.serving import board_panel, virtual_panel
+
+    source = context.get_parameter_source("port")
+    if virtual and (board or (source and source.name == "COMMANDLINE")):
+        raise InputError("--virtual uses no board; leave out --port and --board")
+    with (
+        suppress(KeyboardInterrupt),
+        virtual_panel() if virtual else board_panel(port, board) as address,
+    ):
+        print(f"The panel is at {address}\nCtrl-C ends it.", flush=True)
+        if open_page:
+            show_page(address)
+        while True:
+            time.sleep(1)
