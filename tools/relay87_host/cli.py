@@ -48,6 +48,9 @@ def main(arguments: list[str] | None = None) -> None:
     except Relay87Error as error:
         print(f"relay87: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
+    except MemoryError:
+        print("relay87: out of memory; export a shorter record or fewer channels", file=sys.stderr)
+        sys.exit(1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

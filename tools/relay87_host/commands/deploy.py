@@ -4,12 +4,17 @@ import json
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from relay87_host.boards import DEFAULT_BOARD, load_board
+from relay87_host.commands._firmware_option import Firmware
 from relay87_host.commands._port_options import TRIP_DROPS, AsJson, Port, Scheme, note
+from relay87_host.errors import InputError
+
+if TYPE_CHECKING:
+    from relay87_host.settings import Compiled
 
 
 def register(app: typer.Typer) -> None:
@@ -33,6 +38,13 @@ def deploy(
         bool, typer.Option("--no-adc", help="A bare board, for inject: it need not protect.")
     ] = False,
     as_json: AsJson = False,
+    uf2: Annotated[
+        Path | None,
+        typer.Option(
+            "--uf2", metavar="FILE", help="Use no board: write one file to drag onto any Pico."
+        ),
+    ] = None,
+    firmware: Firmware = None,
 ) -> None:
     """Compile the relay, copy it to a board, restart it, and confirm that it protects."""
     from relay87_host import deploy as deployer
@@ -41,6 +53,11 @@ def deploy(
     from relay87_host.settings import compile_settings, load_settings
 
     loaded = load_settings(settings, scheme)
+    if uf2:
+        chosen = load_board(board or DEFAULT_BOARD)
+        return _write_uf2(uf2, compile_settings(loaded, chosen), firmware, as_json)
+    if firmware:
+        raise InputError("--firmware goes into the file of --uf2; add that, or leave it out")
     compiled = compile_settings(loaded, load_board(board)) if board else None
     port = find_port(port)
     found = present(port)
@@ -68,3 +85,21 @@ def deploy(
         print(f"{status.board} is protecting: {status.summary}.")
     else:
         print(f"{status.board} is ready for relay87 inject. With no ADC it is NOT protecting.")
+
+
+def _write_uf2(path: Path, compiled: "Compiled", firmware: Path | None, as_json: bool) -> None:
+    from relay87_host.deploy.flash import check_uf2, write_uf2
+    from relay87_host.emulator.firmware import find_firmware
+
+    assert compiled.board
+    check_uf2(path, compiled.board)
+    note(*compiled.notes)
+    found = find_firmware(firmware)
+    write_uf2(path, compiled, found)
+    if as_json:
+        print(json.dumps({"uf2": str(path), "board": compiled.board.name, "firmware": str(found)}))
+    else:
+        print(
+            f"Wrote {path} for {compiled.board.name}, with {found.name}. Hold BOOTSEL, plug in a "
+            "Pico, and copy it to the drive that appears. It replaces all that the Pico holds."
+        )

@@ -10,8 +10,10 @@ from typing import Annotated
 import typer
 
 from relay87_host.boards import DEFAULT_BOARD
+from relay87_host.commands._firmware_option import Firmware
 from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
 from relay87_host.commands._replay_options import Noise, SettingsFile, print_notes
+from relay87_host.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -19,19 +21,12 @@ def register(app: typer.Typer) -> None:
 
 
 def emulate(
-    record: Annotated[Path, typer.Argument(help="COMTRADE (.cfg, .cff) or CSV.")],
+    record: Annotated[Path | None, typer.Argument(help="COMTRADE (.cfg, .cff) or CSV.")] = None,
     settings: SettingsFile = None,
     board: Annotated[
         str, typer.Option(metavar="NAME", help="One that `relay87 boards` lists as emulated.")
     ] = DEFAULT_BOARD,
-    firmware: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="UF2",
-            help="MicroPython for the Pico.",
-            show_default="RELAY87_FIRMWARE, the cache, or a download",
-        ),
-    ] = None,
+    firmware: Firmware = None,
     scheme: Annotated[
         str | None, typer.Option(metavar="NAME", help="In place of the settings' own scheme.")
     ] = None,
@@ -51,6 +46,10 @@ def emulate(
     time_unit: TimeUnit = None,
     decimal: Decimal = None,
     noise: Noise = None,
+    serve: Annotated[
+        bool,
+        typer.Option("--serve", help="Play no record: keep the Pico running, and print its port."),
+    ] = False,
 ) -> None:
     """Deploy to an emulated Pico, play a record into its ADC, and watch the trip pin."""
     from relay87_host.emulator import playback
@@ -60,6 +59,13 @@ def emulate(
     from relay87_host.replay import prepare
     from relay87_host.replay.request import Request
 
+    if serve:
+        given = (record, start, end, rate, encoding, time_unit, decimal, noise, as_json or None)
+        if any(option is not None for option in given):
+            raise InputError("--serve plays no record; leave out the record and its options")
+        return _serve(settings, scheme, board, firmware, fresh)
+    if record is None:
+        raise InputError("name a record to play, or give --serve")
     request = Request.load(settings, scheme, board, (rate, encoding, time_unit, decimal), noise)
     loaded = request.read(record)
     job = prepare(
@@ -83,6 +89,28 @@ def emulate(
             f"period; it ended {line['worst_latency_us']:.0f} µs after the first conversion"
         )
     print_notes(result.notes, line["record"], as_json)
+
+
+def _serve(
+    settings: Path | None, scheme: str | None, board: str, firmware: Path | None, fresh: bool
+) -> None:
+    from relay87_host.commands._serve import serve
+    from relay87_host.emulator.firmware import find_firmware
+    from relay87_host.emulator.pico import EmulatedPico, emulated_board
+    from relay87_host.emulator.start import started
+    from relay87_host.emulator.supply import Supply
+    from relay87_host.settings import compile_settings, load_settings
+
+    chosen = emulated_board(board)
+    if settings is None:
+        if scheme:
+            raise InputError("--scheme changes the settings; add --settings")
+        return serve(EmulatedPico(chosen, find_firmware(firmware)), None)
+    compiled = compile_settings(load_settings(settings, scheme), chosen)
+    with _progress() as say:
+        found = find_firmware(firmware)
+        pico = EmulatedPico(chosen, found, started(compiled, found, say, fresh))
+    serve(pico, Supply(compiled))
 
 
 @contextmanager

@@ -1,15 +1,18 @@
 """The flash of a Pico that holds MicroPython and some files, made with no board."""
 
+import os
 import struct
 from pathlib import Path, PurePosixPath
 
 from littlefs import LittleFS, UserContext
 
 from relay87.services import storage
-from relay87_host.deploy.build import Build
-from relay87_host.deploy.uf2 import FLASH_ADDRESS, WHERE, read_firmware
+from relay87_host.boards import Board
+from relay87_host.deploy.build import Build, build
+from relay87_host.deploy.uf2 import FLASH_ADDRESS, WHERE, read_firmware, uf2_of
 from relay87_host.errors import InputError
 from relay87_host.paths import DEVICE_MAIN
+from relay87_host.settings import Compiled
 
 _SECTOR, _PAGE = 4096, 256
 _LITTLEFS_2_1 = 0x00020001  # the format that MicroPython 1.25 writes
@@ -28,6 +31,33 @@ def files_of(built: Build) -> dict[str, bytes]:
         storage.IMAGE: built.image,
         built.settings_path: built.settings,
     }
+
+
+def write_uf2(path: Path, compiled: Compiled, firmware: Path) -> None:
+    """One file that makes any Pico this relay, whatever the Pico held before."""
+    assert compiled.board
+    data = uf2_of(flash_with(firmware, files_of(build(compiled, compiled.board))))
+    draft = path.with_name(f"{path.name}.{os.getpid()}.draft")
+    try:
+        draft.write_bytes(data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def check_uf2(path: Path, board: Board) -> None:
+    """Refuse, before any download, what ``write_uf2`` cannot or must not write."""
+    if board.machine != "RP2040":
+        raise InputError(f"--uf2 is for the first Pico; deploy to a {board.name} over USB")
+    if path.suffix.lower() != ".uf2":
+        raise InputError(f"--uf2 {path}: end the name in .uf2")
+    if not path.parent.is_dir():
+        raise InputError(f"--uf2 {path}: there is no folder {path.parent}; make it first")
+    if path.exists() and not (path.is_file() and storage.IMAGE.encode() in path.read_bytes()):
+        raise InputError(
+            f"--uf2 {path}: already exists, and relay87 did not write it; choose another name "
+            "(MicroPython's own file goes after --firmware)"
+        )
 
 
 def flash_with(firmware: Path, files: dict[str, bytes]) -> bytes:

@@ -174,6 +174,11 @@ class EmulatedPico:
         edges = self._history.edges[name]
         return edges[-1][1] if edges else 0
 
+    def forget_samples(self) -> None:
+        """Drop the history that grows with each sample, for a board that runs for hours."""
+        with self._lock:
+            del self.adc.frames[:-1], self.pio.interrupts[:-1], self._history.edges["busy"][:-1]
+
     def press_reset(self, down: bool) -> None:
         """Work the button that resets the targets."""
         with self._lock:
