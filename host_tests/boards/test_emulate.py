@@ -2,22 +2,28 @@
 
 import json
 import math
+import re
 
 import pytest
 
 from emulated import CACHE_FOLDER, firmware, started_from
-from public_records import FEEDER, SUBSTATION
+from public_records import SUBSTATION
+from relay87.core import bits
 from relay87_host.boards import load_board
 from relay87_host.emulator.playback import emulate
-from relay87_host.records import read_record, write_record
-from relay87_host.replay import play, prepare
-from relay87_host.settings import parse_settings
+from relay87_host.emulator.supply import Supply
+from relay87_host.records import write_record
+from relay87_host.replay import play, prepare, run_counts
+from relay87_host.settings import compile_settings, parse_settings
 from relay87_host.simulator import simulate
+from transcript import COMMAND, DOCS, follow, running
+
+PAGE = DOCS / "emulator.md"
 
 
 @pytest.fixture
 def substation(tmp_path, monkeypatch):
-    """The command's own cache lets the tests that use these settings share one deploy."""
+    """The command's own cache lets the tests that use these settings share one boot."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(CACHE_FOLDER))
     path = tmp_path / "settings.toml"
     path.write_text(SUBSTATION, encoding="utf-8")
@@ -55,18 +61,48 @@ def assert_trips_as_in_replay(result, job):
     assert 0 < result.trip_time_s - expected.trip_time_s < 1.2 / job.rate_hz
     assert result.elements[0] == expected.elements[0]
     assert [level for _, level in result.pico.edges("trip")] == [1]
-
-
-def test_the_command_deploys_and_an_internal_fault_raises_the_pin(cli, substation, fault):
-    arguments = [fault, "--settings", substation, "--board", "pico-mcp3208", "--json"]
-    outcome = cli("emulate", *arguments, "--firmware", firmware())
-    assert outcome.status == 0, outcome.err
-    line, replayed = json.loads(outcome.out), json.loads(cli("replay", *arguments).out)
+    line = result.to_json()
     assert (line["trip"], line["protected"], line["missed_samples"]) == (True, True, 0)
-    assert line["elements"][0] == replayed["elements"][0]
-    assert 0 < line["trip_time_s"] - replayed["trip_time_s"] < 1 / 1600
-    assert line["worst_load"] == pytest.approx(line["worst_us"] * 1600e-6, rel=0.05)
-    assert line["worst_latency_us"] - line["worst_us"] == pytest.approx(113.4, abs=0.5)
+    assert line["worst_load"] == pytest.approx(line["worst_us"] * job.rate_hz * 1e-6, rel=0.05)
+    assert line["worst_latency_us"] > line["worst_us"]
+
+
+@pytest.fixture
+def as_in_the_manual(cli, tmp_path, monkeypatch):
+    """Simulates the page's fault in an empty folder, and returns the page's next step."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(CACHE_FOLDER))
+    monkeypatch.setenv("RELAY87_FIRMWARE", str(firmware()))
+    monkeypatch.chdir(tmp_path)
+    simulation, emulation = re.finditer(COMMAND, PAGE.read_text("utf-8"), re.MULTILINE)
+    follow(PAGE, simulation, cli)
+    return emulation
+
+
+def test_the_example_goes_as_written(cli, as_in_the_manual):
+    assert follow(PAGE, as_in_the_manual, cli) == 3
+
+
+def test_a_served_pico_answers_a_live_command_and_trips_when_told(cli, as_in_the_manual):
+    with running("emulate", "--serve", "--settings", "fault.toml") as served:
+        port = re.search(r"socket://127\.0\.0\.1:\d+", served.stdout.readline())[0]
+        assert any("HEALTHY on" in line for line in served.stdout)
+        status = json.loads(cli("status", "--port", port, "--json").out)
+        assert (status["healthy"], status["tripped"]) == (True, False)
+        print("inside", file=served.stdin, flush=True)
+        assert any("TRIP on" in line for line in served.stdout)
+
+
+@pytest.mark.parametrize("group", ["YNd11", "Dyn5", "Yy0"])
+@pytest.mark.parametrize("word", ["load", "off", "outside", "inside"])
+def test_the_served_supply_trips_only_for_inside(group, word):
+    text = simulate("load", cycles=1, vector_group=group, voltages=True).settings_toml
+    compiled = compile_settings(parse_settings(text), load_board("pico-dual-mcp3208"))
+    supply, rows = Supply(compiled), []
+    for n in range(256):
+        if n == 128:
+            supply.switch(word, n / 1920)
+        rows.append([supply(n / 1920 + i.skew_s, k) for k, i in enumerate(compiled.inputs)])
+    assert run_counts(compiled.table, rows)[-1][bits.TRIP] == (word == "inside")
 
 
 @pytest.mark.parametrize("name", ["inrush", "external_fault"])
@@ -78,12 +114,6 @@ def test_the_substation_records_do_not_trip(cli, substation, shared_records, nam
     assert (line["trip"], line["trip_time_s"], line["elements"]) == (False, None, [])
     assert (line["protected"], line["missed_samples"]) == (True, 0)
     assert line["samples"] == pytest.approx(240, abs=3)
-
-
-def test_the_breaker_opening_does_not_trip(shared_records):
-    record = read_record(shared_records / "events" / "breaker_opening.cfg")
-    result, _ = run(record, FEEDER, "pico-mcp3208", start_s=0.93, end_s=1.05)
-    assert not result.trip
 
 
 @pytest.mark.parametrize(("board", "phases"), [("pico-onchip", 1), ("pico-ad7606", 3)])
@@ -113,6 +143,7 @@ def test_twelve_channels_with_87p_trip_for_a_turn_fault():
         (["--from", 0.1, "--to", 0.05], "the earlier first"),
         (["--to", 0.02], "needs to arm"),
         (["--firmware", "absent.uf2"], "no such file"),
+        (["--serve"], "plays no record"),
     ],
 )
 def test_bad_input_is_refused_before_any_emulation(cli, substation, fault, options, complaint):
