@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 from relay87_host.records import read_record
-from relay87_host.simulator import ALL_KINDS, SCENARIOS, random_case, simulate
+from relay87_host.simulator import NAMED_KINDS, SCENARIOS, random_case, simulate
 
 BRIEF = ("--set", "before=1", "--set", "cycles=2")
 
@@ -68,7 +68,7 @@ def test_lists(cli):
         return [json.loads(line)["name"] for line in lines]
 
     assert names() == list(SCENARIOS)
-    assert names("--random") == list(ALL_KINDS)
+    assert names("--random") == list(NAMED_KINDS)
     assert names("inrush") == list(SCENARIOS["inrush"].parameters)
     assert "0.094" in cli("simulate", "turn-fault", "--list", "--set", "transformer=lab").out
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from relay87_host.errors import InputError
-from relay87_host.simulator import KINDS, random_case, simulate
+from relay87_host.simulator import ALL_KINDS, KINDS, NAMED_KINDS, random_case, simulate
 from relay87_host.simulator.draws import Dice
 from simulator.waves import currents, difference, first_sample, phasors, sliding
 
 
 def drawn(kind, name):
     dice = (Dice(f"{kind} {seed}", {"phases": 3}) for seed in range(100))
-    return [value for one in dice if (value := KINDS[kind].draw(one).get(name)) is not None]
+    return [value for one in dice if (value := NAMED_KINDS[kind].draw(one).get(name)) is not None]
 
 
 @pytest.mark.parametrize(
@@ -31,6 +31,16 @@ def drawn(kind, name):
         ("internal-fault", "current", 2, 20),
         ("evolving-fault", "delay", 1.5, 5),
         ("turn-fault", "turn_current", 0.25, 0.5),
+        ("cable-inrush", "ringing", 0.5, 2),
+        ("cable-inrush", "ringing_order", 4, 12),
+        ("scattered-inrush", "scatter_c", 0, 216),
+        ("motor-start", "current", 0.5, 2),
+        ("motor-start", "ct_limit", 10, 25),
+        ("heavy-external-fault", "current", 8, 20),
+        ("arcing-fault", "current", 1, 4),
+        ("fault-during-inrush", "internal_current", 1.5, 5),
+        ("weak-ct-fault", "current", 8, 20),
+        ("solid-earth-fault", "position", 0.02, 1),
     ],
 )
 def test_draws_land_on_both_ends_of_their_range(kind, name, low, high):
@@ -56,6 +66,13 @@ def test_every_kind_runs_and_can_be_repeated_by_name(kind, phases):
     assert np.isfinite([channel.values for channel in case.record.analog]).all()
     if phases == 1:
         assert simulate(case.scenario, seed=case.seed, **case.parameters).record == case.record
+
+
+@pytest.mark.parametrize("kind", [kind for kind in NAMED_KINDS if kind not in KINDS])
+def test_the_other_kinds_run(kind):
+    for phases in (1, 3) if kind in ALL_KINDS else (3,):
+        case = random_case(kind, 1, phases=phases, before=1, cycles=1)
+        assert np.isfinite([channel.values for channel in case.record.analog]).all()
 
 
 def test_a_seed_gives_one_case_and_another_seed_another():

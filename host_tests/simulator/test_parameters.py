@@ -9,15 +9,27 @@ import pytest
 
 from relay87_host.errors import InputError
 from relay87_host.settings import compile_settings, parse_settings
-from relay87_host.simulator import ALL_KINDS, PARAMETERS, SCENARIOS, simulate
+from relay87_host.simulator import NAMED_KINDS, PARAMETERS, SCENARIOS, simulate
 
 BRIEF = {"before": 1, "cycles": 1}
 
 
-@pytest.mark.parametrize("plant", [{}, {"phases": 1}, {"transformer": "lab"}])
-@pytest.mark.parametrize("scenario", SCENARIOS)
+def shortened(scenario):
+    waits = {"rise", "duration", "delay", "dead_time"}
+    return dict.fromkeys(waits & set(SCENARIOS[scenario].parameters), 1)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "plant"),
+    [
+        (name, plant)
+        for name, scenario in SCENARIOS.items()
+        for plant in ({}, {"phases": 1}, {"transformer": "lab"})
+        if not ("phases" in plant and "neutral_ct" in scenario.defaults)
+    ],
+)
 def test_every_scenario_runs_and_its_settings_compile(scenario, plant):
-    case = simulate(scenario, **plant, **BRIEF)
+    case = simulate(scenario, **plant, **BRIEF, **shortened(scenario))
     compiled = compile_settings(parse_settings(case.settings_toml))
     assert compiled.table["phases"] == case.parameters["phases"]
     assert "scheme" not in case.settings_toml
@@ -35,14 +47,13 @@ def extreme(dice, name):
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_the_ends_of_the_ranges_never_break_the_solver(scenario):
     dice = random.Random(scenario)
-    lengths = {"before", "cycles", "rise", "duration", "delay", "dead_time"}
-    accepted = SCENARIOS[scenario].parameters
-    names = [name for name in accepted if name not in lengths]
+    lengths = BRIEF | shortened(scenario)
+    names = [name for name in SCENARIOS[scenario].parameters if name not in lengths]
     ran = 0
     for _ in range(50):
         values = {name: extreme(dice, name) for name in dice.sample(names, 5)}
         try:
-            case = simulate(scenario, **values, **dict.fromkeys(lengths & set(accepted), 1))
+            case = simulate(scenario, **values, **lengths)
         except InputError:
             continue
         assert np.isfinite([channel.values for channel in case.record.analog]).all()
@@ -88,4 +99,4 @@ def test_one_way_to_give_a_size_sets_aside_the_default_of_the_other():
 
 def test_the_manual_names_every_kind():
     page = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text(encoding="utf-8")
-    assert set(ALL_KINDS) <= set(re.findall(r"`([\w-]+)`", page))
+    assert set(NAMED_KINDS) <= set(re.findall(r"`([\w-]+)`", page))

@@ -76,11 +76,11 @@ def _parse(assignments: list[str]) -> dict[str, Any]:
 
 
 def _scenarios(random_kinds: bool) -> list[dict[str, str]]:
-    from relay87_host.simulator import ALL_KINDS, SCENARIOS
+    from relay87_host.simulator import NAMED_KINDS, SCENARIOS
 
     return [
         {"name": name, "relay should": _verdict(entry.should_trip), "what happens": entry.summary}
-        for name, entry in (ALL_KINDS if random_kinds else SCENARIOS).items()
+        for name, entry in (NAMED_KINDS if random_kinds else SCENARIOS).items()
     ]
 
 

@@ -1,10 +1,15 @@
 """What can happen to the plant. A scenario is one or two of these, in order."""
 
+import math
 from dataclasses import replace
+from functools import partial
 
-from relay87_host.simulator.faults import Size, add_fault, add_turn_fault, short
+from relay87_host.simulator.faults import Size, add_earth_fault, add_fault, add_turn_fault, short
 from relay87_host.simulator.gaps import add_arcs
 from relay87_host.simulator.plant import Plant, steps
+
+_LEAST_CHANGE = 0.005
+_NEVER = 1 << 30
 
 
 def nothing(plant: Plant) -> None:
@@ -75,6 +80,26 @@ def reclosed_external_fault(plant: Plant) -> None:
         )
 
 
+def changing_external_fault(plant: Plant) -> None:
+    """The lesser fault lasts throughout, and a second beside it makes up the greater."""
+    study = plant.study
+    if study.later_current is None:
+        cleared_external_fault(plant)
+        return
+    plant.last_event = plant.event + steps(study.duration)
+    first = Size("current", study.current, study.fault_x_over_r)
+    later = Size("later_current", study.later_current, study.fault_x_over_r)
+    add = partial(add_fault, plant, False, study.fault_side, study.fault)
+    change = study.later_current / (study.current or math.inf) - 1
+    if change < -_LEAST_CHANGE:
+        add(plant.event, later)
+        _open(plant, add(plant.event, first), plant.last_event)
+        return
+    add(plant.event, first)
+    if change > _LEAST_CHANGE:
+        add(plant.last_event, later)
+
+
 def cleared_dip(plant: Plant) -> None:
     """A fault near the supply bus, which divides the source's voltage down to `dip`."""
     study = plant.study
@@ -102,6 +127,16 @@ def arcing_fault(plant: Plant) -> None:
 
 def turn_fault(plant: Plant) -> None:
     add_turn_fault(plant, plant.event)
+
+
+def set_load_breaker(plant: Plant) -> None:
+    for index in plant.breakers[plant.far] if plant.study.load_breaker == "open" else ():
+        pole = plant.circuit.branches[index]
+        pole.closes = pole.opens = _NEVER
+
+
+def earth_fault(plant: Plant) -> None:
+    add_earth_fault(plant, plant.event)
 
 
 def later_internal_fault(plant: Plant) -> None:

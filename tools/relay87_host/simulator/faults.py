@@ -90,10 +90,7 @@ def add_turn_fault(plant: Plant, step: int) -> None:
     if turns >= rating.turns:
         raise InputError(f"shorted_turns: the coil has {rating.turns} turns; short fewer")
     share = turns / rating.turns
-    index = plant.coils[study.turn_winding - 1][study.phase_index]
-    coil = circuit.branches[index]
-    circuit.branches[index] = replace(_part(coil, 1 - share), end="tapping")
-    circuit.add(replace(_part(coil, share), start="tapping"))
+    coil = _tap(plant, plant.coils[study.turn_winding - 1][study.phase_index], share)
     fault = circuit.add(Branch("tapping", coil.end, closes=step))
     base_ohms = rating.volts / rating.amps
     lead_ohms = DESIGNS[study.transformer].lead_ohms
@@ -117,13 +114,39 @@ def add_turn_fault(plant: Plant, step: int) -> None:
     }
 
 
+def add_earth_fault(plant: Plant, step: int) -> None:
+    """From a point on one coil of the earthed winding, through a resistance, to earth."""
+    study = plant.study
+    _tap(plant, plant.earthed_coils()[study.phase_index], study.position)
+    resistance = complex((study.fault_resistance or 0) / 100)
+    fault = plant.circuit.add(Branch("tapping", GROUND, resistance, closes=step))
+
+    def measure(mesh: Mesh, state: list[complex]) -> float:
+        return abs(mesh.phasor(fault, state))
+
+    if study.fault_resistance is None:
+        size = Size("earth_current", study.earth_current, 0.0)
+        plant.facts[size.name] = _fit(plant, [fault], size, measure, "lower it, or raise position")
+    else:
+        mesh = _with_all_closed(plant)
+        plant.facts["earth_current"] = measure(mesh, mesh.phasors())
+
+
+def _tap(plant: Plant, index: int, share: float) -> Branch:
+    """Split a coil at the node "tapping", ``share`` from its end. Returns it as it was."""
+    coil = plant.circuit.branches[index]
+    plant.circuit.branches[index] = replace(_part(coil, 1 - share), end="tapping")
+    plant.circuit.add(replace(_part(coil, share), start="tapping"))
+    return coil
+
+
 def _part(coil: Branch, share: float) -> Branch:
     turns = {limb: count * share for limb, count in coil.turns.items()}
     return replace(coil, impedance=coil.impedance * share, turns=turns)
 
 
 def _with_all_closed(plant: Plant) -> Mesh:
-    """But for what an earlier event opens."""
+    """But for what an earlier event has opened."""
     branches = plant.circuit.branches
     return Mesh(plant.circuit, {k for k, branch in enumerate(branches) if branch.opens is None})
 

@@ -7,7 +7,7 @@ from relay87_host.simulator.study import FAULTS, SIDES
 _UNBALANCED = FAULTS[:-1]
 
 
-def _weak(dice: Dice, side: str, low: float, high: float) -> Values:
+def weak(dice: Dice, side: str, low: float, high: float) -> Values:
     """CTs by their limit, with knees from soft to sharp."""
     return {
         "ct_side": side,
@@ -54,7 +54,7 @@ def off_frequency_inrush(dice: Dice) -> Values:
 
 def weak_ct_inrush(dice: Dice) -> Values:
     values = draws.inrush(dice) | adverse(dice, 0.3, 60)
-    return values | _weak(dice, "supply", 10, 25) | {"cycles": 45}
+    return values | weak(dice, "supply", 10, 25) | {"cycles": 45}
 
 
 def _bench(dice: Dice) -> Values:
@@ -91,7 +91,7 @@ def bench_load_step(dice: Dice) -> Values:
 
 def _gentle(dice: Dice) -> Values:
     """A through current whose dc lasts, and one side's weak CTs."""
-    values = plant(dice) | _weak(dice, dice.choice(SIDES), 10, 25)
+    values = plant(dice) | weak(dice, dice.choice(SIDES), 10, 25)
     x_over_r = dice.span(30, 100)
     lasting = {"x_over_r": x_over_r, "load_loss": values["impedance"] / x_over_r}
     return values | lasting | {"load": dice.span(0, 0.4), "cycles": 25}
@@ -114,7 +114,7 @@ def through_inrush(dice: Dice) -> Values:
 
 def heavy_external_fault(dice: Dice) -> Values:
     current = dice.keep("current", dice.span(8, 20))
-    values = plant(dice, 98 / current) | _weak(dice, dice.choice(SIDES), 20, 60)
+    values = plant(dice, 98 / current) | weak(dice, dice.choice(SIDES), 20, 60)
     return values | {
         "ct_other_limit": dice.span(20, 60),
         "fault": fault_type(dice),
@@ -130,14 +130,14 @@ def reclose_onto_fault(dice: Dice) -> Values:
 
 
 def off_frequency_external_fault(dice: Dice) -> Values:
-    return _off_frequency(dice, draws.external_fault(dice) | _weak(dice, "load", 20, 60))
+    return _off_frequency(dice, draws.external_fault(dice) | weak(dice, "load", 20, 60))
 
 
 def energize_onto_external_fault(dice: Dice) -> Values:
     current = dice.keep("current", dice.span(2, 10))
     values = plant(dice, min(90 / current, 30)) | closing(dice)
     fault = {"fault": fault_type(dice), "current": current, "fault_x_over_r": values["x_over_r"]}
-    return values | fault | _weak(dice, dice.choice(SIDES), 20, 60)
+    return values | fault | weak(dice, dice.choice(SIDES), 20, 60)
 
 
 def unbalanced_dip(dice: Dice) -> Values:
@@ -209,7 +209,7 @@ def ringing_fault(dice: Dice) -> Values:
 
 
 def weak_ct_fault(dice: Dice) -> Values:
-    values = _internal(dice, 8, 20) | _weak(dice, dice.choice(("supply", "both")), 10, 25)
+    values = _internal(dice, 8, 20) | weak(dice, dice.choice(("supply", "both")), 10, 25)
     return values | ({"load": 0.0} if dice.chance(0.3) else {}) | {"cycles": 10}
 
 
@@ -234,7 +234,7 @@ def fault_during_overexcitation(dice: Dice) -> Values:
 
 def evolving_weak_ct_fault(dice: Dice) -> Values:
     current = dice.keep("current", dice.span(4, 10))
-    values = plant(dice, 95 / current) | _weak(dice, dice.choice(SIDES), 20, 40)
+    values = plant(dice, 95 / current) | weak(dice, dice.choice(SIDES), 20, 40)
     fault = {"fault": fault_type(dice), "current": current, "fault_x_over_r": values["x_over_r"]}
     return values | fault | _later_fault(dice, 3, 8) | {"delay": dice.span(1, 4)}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from relay87_host.errors import InputError
 from relay87_host.settings.values import suggestion
-from relay87_host.simulator import draws, field_draws
+from relay87_host.simulator import backup_draws, draws, field_draws
 from relay87_host.simulator.case import Case, make_study, simulate
 from relay87_host.simulator.draws import Dice, Values
 from relay87_host.simulator.faults import OutOfReachError
@@ -186,6 +186,40 @@ FIELD_KINDS = {
 """Those that real plant adds."""
 
 ALL_KINDS = KINDS | FIELD_KINDS
+"""All that a differential scheme is judged on."""
+
+BACKUP_KINDS = {
+    "neutral-inrush": Kind(
+        "inrush", backup_draws.neutral_inrush, note="Energization through weak phase or neutral CTs"
+    ),
+    "neutral-phase-fault": Kind(
+        "external-fault-clearing",
+        backup_draws.neutral_phase_fault,
+        note="An external phase fault through such CTs",
+    ),
+    "neutral-ground-fault": Kind(
+        "external-fault-clearing",
+        backup_draws.neutral_ground_fault,
+        note="An external ground fault through such CTs",
+    ),
+    "solid-earth-fault": Kind(
+        "earth-fault",
+        backup_draws.solid_earth_fault,
+        note="A solidly earthed winding touches earth",
+    ),
+    "resistance-earth-fault": Kind(
+        "earth-fault",
+        backup_draws.resistance_earth_fault,
+        note="A resistance-earthed winding touches earth",
+    ),
+    "energize-onto-earth-fault": Kind(
+        "energize-onto-earth-fault", backup_draws.energize_onto_earth_fault
+    ),
+    "changing-overcurrent": Kind("changing-overcurrent", backup_draws.changing_overcurrent),
+}
+"""For restricted earth fault and overcurrent."""
+
+NAMED_KINDS = ALL_KINDS | BACKUP_KINDS
 
 
 def random_case(
@@ -196,10 +230,12 @@ def random_case(
     ``fixed`` parameters replace the drawn ones, and the rest is drawn to suit them:
     ``random_case("internal-fault", 7, current=3.5)`` is a fault of 3.5 pu.
     """
-    if kind not in ALL_KINDS:
-        mend = suggestion(kind.lower(), ALL_KINDS) or "relay87 simulate --random --list names them"
+    if kind not in NAMED_KINDS:
+        mend = (
+            suggestion(kind.lower(), NAMED_KINDS) or "relay87 simulate --random --list names them"
+        )
         raise InputError(f"no kind of case is called {kind!r}; {mend}")
-    chosen = ALL_KINDS[kind]
+    chosen = NAMED_KINDS[kind]
     fixed |= {"phases": phases} | ({} if frequency is None else {"frequency": frequency})
     study = make_study(chosen.scenario, fixed)
     if study.transformer != "power":

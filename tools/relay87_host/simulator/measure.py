@@ -25,9 +25,17 @@ def make_record(name: str, plant: Plant, solution: Solution, seed: int) -> Recor
     noise = random.Random(seed)
     channels = []
 
-    def add(letter: str, unit: str, winding: int, waves: Waves, rated: float, ratio: float) -> None:
+    def add(
+        letter: str,
+        unit: str,
+        winding: int,
+        waves: Waves,
+        rated: float,
+        ratio: float,
+        phases: str = "ABC",
+    ) -> None:
         scale, spread = math.sqrt(2) * rated / ratio, study.noise / 100 * rated / ratio
-        for phase, wave in zip("ABC", waves, strict=False):
+        for phase, wave in zip(phases, waves, strict=False):
             values = [value * scale for value in wave]
             if spread:
                 draws = noise.choices(_normal_quantiles(), k=len(values))
@@ -42,6 +50,12 @@ def make_record(name: str, plant: Plant, solution: Solution, seed: int) -> Recor
     for winding, rating in enumerate(plant.ratings if study.voltages else []):
         waves = _voltages(plant, solution, winding, stride)
         add("V", "V", winding, waves, rating.volts, rating.vt_ratio)
+    if study.neutral_ct and plant.neutral is not None:
+        winding, waves = study.earthed_winding - 1, [solution.current(plant.neutral)]
+        if study.neutral_ct_limit:
+            waves = _through_cts(plant, "neutral_ct", waves, _knee(plant, study.neutral_ct_limit))
+        rating = plant.ratings[winding]
+        add("I", "A", winding, [waves[0][::stride]], rating.amps, rating.ct_ratio, "N")
     rate = study.samples * study.frequency
     time = [sample / rate for sample in range(len(channels[0].values))]
     trigger = event_time(plant, plant.inception)
@@ -63,10 +77,9 @@ def _currents(plant: Plant, solution: Solution, winding: int) -> Waves:
             wave[step] += (size * cmath.exp(rate * (step - start))).imag
     can_saturate = study.ct_side == "both" or study.winding_on(study.ct_side) == winding
     if limit := study.ct_limit if can_saturate else study.ct_other_limit:
-        knee = limit / ct.limit_over_knee(study.ct_power_factor, study.ct_exponent)
-        waves = _through_cts(plant, winding, waves, knee)
+        waves = _through_cts(plant, f"ct{winding + 1}", waves, _knee(plant, limit))
     elif can_saturate and (study.ct_knee or study.ct_saturation):
-        waves = _through_cts(plant, winding, waves, study.ct_knee)
+        waves = _through_cts(plant, f"ct{winding + 1}", waves, study.ct_knee)
     if winding == plant.far and study.ct_error:
         gain = 1 + study.ct_error / 100
         waves = [[value * gain for value in wave] for wave in waves]
@@ -75,8 +88,12 @@ def _currents(plant: Plant, solution: Solution, winding: int) -> Waves:
     return waves
 
 
-def _through_cts(plant: Plant, winding: int, waves: Waves, knee: float | None) -> Waves:
-    """Three like CTs. Given a time to saturate, the first of them to saturate keeps it."""
+def _knee(plant: Plant, limit: float) -> float:
+    return limit / ct.limit_over_knee(plant.study.ct_power_factor, plant.study.ct_exponent)
+
+
+def _through_cts(plant: Plant, name: str, waves: Waves, knee: float | None) -> Waves:
+    """Like CTs. Given a time to saturate, the first of them to saturate keeps it."""
     study = plant.study
     linkages = [ct.linkage(wave, study.ct_power_factor, study.speed) for wave in waves]
     remanences = [ct.remanence_for(linked, study.ct_remanence / 100) for linked in linkages]
@@ -85,14 +102,14 @@ def _through_cts(plant: Plant, winding: int, waves: Waves, knee: float | None) -
         ct.knee_for(wave, linked, remanence, plant.event, saturates)
         for wave, linked, remanence in zip(waves, linkages, remanences, strict=True)
     )
-    plant.facts[f"ct{winding + 1}_knee"] = knee
+    plant.facts[f"{name}_knee"] = knee
     cores = [
         ct.Ct(knee, remanence, study.ct_power_factor, study.ct_exponent) for remanence in remanences
     ]
     first = min(map(ct.Ct.saturates_at, cores, linkages))
     if first < math.inf:
         cycles = (first - plant.event) / STEPS_PER_CYCLE
-        plant.facts[f"ct{winding + 1}_saturation"] = cycles
+        plant.facts[f"{name}_saturation"] = cycles
     return list(map(ct.Ct.secondary, cores, waves, linkages))
 
 

@@ -76,6 +76,8 @@ class Plant:
         self.breakers = [self.connect(self.buses[w], self.terminals[w]) for w in (0, 1)]
         self.limbs, self.coils = self.add_transformer(self.terminals)
         self.far_is_earthed = self.ratings[self.far].connection.grounded
+        self.neutral = self._add_neutral() if study.neutral_ct or study.earthing else None
+        """The branch from earth to the star point of `earthed_winding`, where it is wanted."""
         self._add_sources()
 
     def nodes(self, name: str) -> list[str]:
@@ -110,6 +112,23 @@ class Plant:
         if study.phases == 3 and all(rating.connection.shape != "D" for rating in self.ratings):
             circuit.add(Branch(GROUND, GROUND, 3 * _TANK / size, turns=dict.fromkeys(limbs, 1.0)))
         return limbs, wound
+
+    def earthed_coils(self) -> list[int]:
+        study = self.study
+        if study.phases == 1:
+            raise InputError("phases: a neutral needs three phases; leave it out")
+        if not self.ratings[study.earthed_winding - 1].connection.grounded:
+            raise InputError(
+                f"earthed_winding: {study.vector_group} has no neutral on winding "
+                f"{study.earthed_winding}; change it or vector_group"
+            )
+        return self.coils[study.earthed_winding - 1]
+
+    def _add_neutral(self) -> int:
+        for index in self.earthed_coils():
+            self.circuit.branches[index].end = "star point"
+        resistance = 1 / self.study.earthing if self.study.earthing else 0
+        return self.circuit.add(Branch(GROUND, "star point", complex(resistance)))
 
     def emf(self, winding: int, phase: int) -> complex:
         """No-load voltage, timed so that the limb of `phase` is at `angle` at the first event."""
@@ -161,7 +180,9 @@ class Plant:
         size = cmath.rect(1 / admittance, self._load_angle)
         impedance = complex(size.real, size.imag / self.study.speed)
         nodes = (self.terminals if inside else self.buses)[self.far]
-        star = GROUND if self.ratings[self.far].connection.grounded else f"star at {nodes[0]}"
+        has_resistor = self.study.earthing and self.study.earthed_winding - 1 == self.far
+        is_solid = self.ratings[self.far].connection.grounded and not has_resistor
+        star = GROUND if is_solid else f"star at {nodes[0]}"
         return [self.circuit.add(Branch(node, star, impedance)) for node in nodes]
 
     def earth_load_bus(self) -> None:

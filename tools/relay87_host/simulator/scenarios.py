@@ -33,6 +33,9 @@ _READS: dict[Event, tuple[str, ...]] = {
     gaps.add_rectifier: ("rectifier", "rectifier_peak"),
     events.reclosed_external_fault: (*_FAULT, "duration", "dead_time"),
     events.arcing_fault: (*_FAULT, "arc_voltage", "arc_spread"),
+    events.changing_external_fault: (*_FAULT, "duration", "later_current"),
+    events.set_load_breaker: ("load_breaker",),
+    events.earth_fault: ("position", "fault_resistance", "earth_current"),
     events.open_pole: ("side",),
     events.overexcite: ("excitation", "rise"),
     events.external_fault: _FAULT,
@@ -78,6 +81,8 @@ def _holds(summary: str, *happens: Event, **defaults: Any) -> Scenario:
 def _trips(summary: str, *happens: Event, **defaults: Any) -> Scenario:
     return Scenario(summary, True, happens, defaults)
 
+
+_NEUTRAL = {"vector_group": "Dyn11", "earthed_winding": 2, "neutral_ct": True}
 
 SCENARIOS = {
     "load": _holds("Through load with a tap-changer error", events.nothing, tap_error=5.0),
@@ -192,6 +197,13 @@ SCENARIOS = {
         events.external_fault,
         load=0.0,
     ),
+    "changing-overcurrent": _holds(
+        "A fault outside the CTs lasts and changes size; only overcurrent should trip",
+        events.changing_external_fault,
+        fault="abc",
+        duration=20.0,
+        cycles=40.0,
+    ),
     "open-ct": _holds("One CT's secondary circuit opens under load", events.open_ct),
     "lost-voltage": _holds("A VT fuse blows under load", events.blow_fuses, voltages=True),
     "internal-fault": _trips(
@@ -250,6 +262,15 @@ SCENARIOS = {
     ),
     "energize-onto-turn-fault": _trips(
         "Energization with shorted turns", events.energize, events.turn_fault, load=0.0, cycles=50.0
+    ),
+    "earth-fault": _trips(
+        "A point on an earthed winding touches earth",
+        events.set_load_breaker,
+        events.earth_fault,
+        **_NEUTRAL,
+    ),
+    "energize-onto-earth-fault": _trips(
+        "Energization with such a fault", events.energize, events.earth_fault, load=0.0, **_NEUTRAL
     ),
     "evolving-fault": _trips(
         "An external fault, then an internal one",

@@ -8,7 +8,11 @@ from relay87_host.errors import InputError
 
 FAULTS = ("ag", "bg", "cg", "ab", "bc", "ca", "abg", "bcg", "cag", "abc")
 SIDES = ("supply", "load")
-ALTERNATIVES = (("ct_knee", "ct_saturation", "ct_limit"), ("shorting_ohms", "turn_current"))
+ALTERNATIVES = (
+    ("ct_knee", "ct_saturation", "ct_limit"),
+    ("shorting_ohms", "turn_current"),
+    ("fault_resistance", "earth_current"),
+)
 """Ways to say one thing. Giving one sets aside the others' defaults."""
 _YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
@@ -135,6 +139,14 @@ class Study:
     ct_remanence: float = _real(0.0, -80, 80, "Percent of saturation flux; positive hastens it")
     ct_power_factor: float = _real(1.0, 0.5, 1, "Of their burden")
 
+    # The neutral of one earthed winding
+    earthed_winding: int = _choice(1, (1, 2), "The winding that the next three refer to")
+    earthing: float | None = _real(
+        None, 0.01, 20, "Current that its neutral resistor passes at full voltage, pu", "solid"
+    )
+    neutral_ct: bool = _choice(False, (), "Record its neutral current too, as the last channel")
+    neutral_ct_limit: float | None = _real(None, 2, 2000, "As ct_limit, for that CT", "none")
+
     # Energization
     residual: float = _real(0.6, -0.9, 0.9, "Residual flux in the limb of `phase`, pu")
     residual_split: float = _real(
@@ -158,7 +170,8 @@ class Study:
     fault_side: str = _choice("load", SIDES, "The side of the transformer that is faulted")
     current: float | None = _real(5.0, 0.1, 50, "Fault current at the CTs, pu", "bolted")
     fault_x_over_r: float = _real(15.0, 0, 100, "X/R of the impedance that limits the fault")
-    duration: float = _real(4.0, 0.5, 60, "Cycles until the breaker's contacts part")
+    duration: float = _real(4.0, 0.5, 600, "Cycles until the breaker's contacts part")
+    later_current: float | None = _real(3.0, 0.1, 50, "The current from then on, pu", "cleared")
     dead_time: float = _real(15.0, 1, 120, "Cycles from then until it recloses")
     arc_voltage: float = _real(30.0, 0, 70, "Percent of the peak voltage; `current` is without it")
     arc_spread: float = _real(20.0, 0, 25, "It differs by up to this from half wave to half wave")
@@ -176,6 +189,10 @@ class Study:
     turn_current: float | None = _real(
         0.4, 0.001, 10, "Or size it to draw this much of the coil's rated current, pu", "none"
     )
+    position: float = _real(0.1, 0.005, 1, "Share of earthed_winding between neutral and fault")
+    fault_resistance: float | None = _real(1.0, 0.01, 1000, "From there to earth, percent", "none")
+    earth_current: float | None = _real(None, 0.01, 50, "Or size it to pass this, pu", "none")
+    load_breaker: str = _choice("closed", ("closed", "open"), "Throughout the record")
 
     # Other events
     excitation: float = _real(1.3, 1, 1.6, "Volts per hertz that the source rises to, pu")
