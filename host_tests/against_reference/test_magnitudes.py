@@ -100,7 +100,7 @@ def test_a_board_with_skew_measures_the_same(board, transformer, seed):
     angle = waves.angles(3)
     late = [2 * np.pi * transformer.frequency * channel.skew_s for channel in compiled.inputs]
     sampled = [currents(angle + skew).reshape(len(late), -1)[n] for n, skew in enumerate(late)]
-    run = Run(compiled, np.array(sampled), [*MAGNITUDES, "restraint"], HARMONICS[:5])
+    run = Run(compiled, np.array(sampled), [*MAGNITUDES[:5], "restraint"], HARMONICS[:5])
 
     reference = Differential(transformer.compensated(currents(angle)), Setting())
     count = max(channel.per_count / channel.rated for channel in compiled.inputs)
@@ -118,7 +118,7 @@ def test_a_fully_offset_fault_reads_true(x_over_r, error):
     """The mimic is exact at X/R 6.2, where a bare DFT would be 14% off."""
     angle = waves.angles(5)
     current = 5 * np.sqrt(2) * (np.exp(-angle / x_over_r) - np.cos(angle))
-    run = Run(ONE_PHASE.compile("harmonic-blocking"), single_fed(current), MAGNITUDES)
+    run = Run(ONE_PHASE.compile("harmonic-blocking"), single_fed(current), MAGNITUDES[:2])
     after_a_cycle = slice(filters.CYCLE, None)
     assert abs(run.magnitude("differential 1")[0, after_a_cycle] / 5 - 1).max() < error
     assert run.magnitude("differential 2")[0, after_a_cycle].max() / 5 < error

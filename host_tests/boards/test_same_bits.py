@@ -1,30 +1,29 @@
 """Viper's arithmetic equals the host's: the one place where that is shown.
 
-The core runs on the emulated Pico, off its ADC. The host's core is then fed the counts that the
-board read. The outputs must agree on every sample, and so must every other word that the core
-writes, so a difference shows even where it has not yet changed a decision.
+The core runs on the emulated Pico and on the host, from the same counts. The outputs must agree on
+every sample. So must every other word, with the translated core as CPython runs it, so that a
+difference shows even where it has not yet changed a decision.
 """
 
-import json
-import sys
+import importlib
 from functools import cache
 
 import pytest
 
-from emulated import firmware, with_modules
+import as_on_board
+from emulated import _cached, firmware
 from relay87.core import bits
 from relay87.core.relay import Relay
+from relay87.core.stage import Stage
+from relay87_host.bench.stages import core_files, run_script, with_image
 from relay87_host.boards import load_board
+from relay87_host.deploy.build import pack
 from relay87_host.emulator.pico import EmulatedPico
-from relay87_host.emulator.playback import Player
-from relay87_host.emulator.repl import execute, put_files
-from relay87_host.paths import DEVICE_PACKAGE
-from relay87_host.replay import prepare, run_counts
+from relay87_host.replay import prepare
 from relay87_host.settings import DEFAULT_SCHEME, parse_settings
 from relay87_host.simulator import simulate
 
-BOARD = "pico-dual-mcp3208"
-SAMPLES = 150
+BOARD = load_board("pico-dual-mcp3208")
 
 # The scheme, the scenario with its parameters, and more settings.
 CASES = {
@@ -48,84 +47,70 @@ CASES = {
 }
 
 SCRIPT = """
-import json
+from machine import Pin
 from uctypes import addressof
 from relay87.core.relay import Relay
-with open('table') as file:
-    table = json.load(file)
-relay = Relay(table)
-sampler = hardware.sampler(table['channels'], 30)  # half speed: this is no test of the load
-def handler(_):
-    sampler.read(relay.counts)
-    relay.run(relay.stages)
-print([addressof(block) for block in relay.bus._held])
+relay, done = Relay(table), Pin(0, Pin.OUT)
+print(*[addressof(array) for array in relay._held])
+for _ in samples(relay):
+    relay.step()
+    done.on()
+    done.off()
 """
 
 
 @cache
 def job_for(name):
     scheme, scenario, parameters, more = CASES[name]
-    case = simulate(scenario, **{"before": 2.5, "cycles": 3, "noise": 0.3} | parameters)
+    case = simulate(scenario, **{"before": 2.5, "cycles": 2.2, "noise": 0.3} | parameters)
     text = case.settings_toml + (f"\n[differential]\n{more}" if more else "")
-    return prepare(case.record, parse_settings(text, scheme=scheme), load_board(BOARD))
+    return prepare(case.record, parse_settings(text, scheme=scheme), BOARD)
 
 
 @cache
 def prepared():
-    pico = with_modules(BOARD, ("drivers", "core"))
-    execute(pico, "import relay87.core.relay, relay87.drivers as d; hardware = d.load(BOARD)")
-    return pico.snapshot()
+    image = pack(core_files(BOARD))
+    return _cached([image], lambda: with_image(BOARD, firmware(), image).snapshot())
 
 
 def run_on_the_board(job):
-    """The whole of RAM before the first sample and after each, and where each block lies in it."""
-    pico = EmulatedPico(BOARD, firmware(), prepared())
-    put_files(pico, {"table": json.dumps(job.compiled.table | {"source": ""}).encode()})
-    places = [(address - 0x20000000) // 4 for address in json.loads(execute(pico, SCRIPT))]
-    player, rams = Player(job, 0, job.duration_s), []
-    pico.source = lambda t, channel: player(t / 2, channel)
-    pico.pio.on_request = lambda: rams.append(memoryview(bytes(pico.chip.sram)).cast("i"))
-    pico.write(b"sampler.start(handler)\x04")
-    assert pico.run(1, until=lambda: len(rams) > SAMPLES), pico.read()
-    return rams, places
+    """The whole of RAM after each sample, and where each of the relay's arrays lies in it."""
+    pico, rams = EmulatedPico(BOARD, firmware(), prepared()), []
+
+    def note(level, _):
+        if level.name == "HIGH":
+            rams.append(memoryview(bytes(pico.chip.sram)).cast("i"))
+
+    pico.chip.gpio[0].add_listener(note)
+    addresses = map(int, run_script(pico, job, SCRIPT).split())
+    return rams, [(address - 0x20000000) // 4 for address in addresses]
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_board_and_host_agree_on_every_word_of_every_sample(name):
     job = job_for(name)
-    (first, *rams), places = run_on_the_board(job)
-    relay = Relay(job.compiled.table)
-    blocks = relay.bus._held
-    as_built = [list(block) for block in blocks]
-    counts_at = next(at for at, b in zip(places, blocks, strict=True) if b is relay.counts)
+    rams, places = run_on_the_board(job)
+    plain, translated = Relay(job.compiled.table), as_on_board.Relay(job.compiled.table)
+    arrays = zip(places, translated._held, strict=True)
+    blocks = [(at + start, block) for at, array in arrays for start, block in array.cuts.items()]
+    counts_at = next(at for at, block in blocks if block is translated.counts)
     for sample, ram in enumerate(rams):
-        relay.counts[:] = ram[counts_at : counts_at + len(relay.counts)]
-        relay.step()
-        for number, (at, block) in enumerate(zip(places, blocks, strict=True)):
+        for relay in (plain, translated):
+            relay.counts[:] = ram[counts_at : counts_at + len(relay.counts)]
+            relay.step()
+        assert plain.out == translated.out and plain.meter() == translated.meter()
+        for number, (at, block) in enumerate(blocks):
             for slot, word in enumerate(block):
-                written = word is not as_built[number][slot] or ram[at + slot] != first[at + slot]
-                if written and not isinstance(word, list):  # a link is an address on the board
+                if isinstance(word, int):  # a link is an address on the board
                     assert ram[at + slot] == word, f"sample {sample}, block {number}, slot {slot}"
-    assert relay.out[bits.ARMED]
-    assert relay.out[bits.BITS0] or relay.out[bits.BITS1]
+    assert plain.out[bits.ARMED]
+    assert plain.out[bits.BITS0] or plain.out[bits.BITS1]
 
 
-def test_the_cases_run_every_kernel():
-    used = set()
-
-    def note(frame, event, _):
-        used.add((frame.f_globals["__name__"], frame.f_code.co_name))
-
-    for job in map(job_for, CASES):
-        rows = [job.codes_at(sample / job.rate_hz) for sample in range(SAMPLES)]
-        sys.setprofile(note)
-        try:
-            run_counts(job.compiled.table, rows)
-        finally:
-            sys.setprofile(None)
-    written = set()
-    for path in (DEVICE_PACKAGE / "core").rglob("*.py"):
-        module = ".".join(path.relative_to(DEVICE_PACKAGE.parent).with_suffix("").parts)
-        for after in path.read_text(encoding="utf-8").split("@micropython.viper\ndef ")[1:]:
-            written.add((module, after.partition("(")[0]))
+def test_the_cases_run_every_stage():
+    for path in core_files(BOARD):
+        importlib.import_module(path[1:-4].replace("/", ".").removesuffix(".__init__"))
+    written = {s.step for s in Stage.__subclasses__() if s.__module__.startswith("relay87.core")}
+    relays = [Relay(job_for(name).compiled.table) for name in CASES]
+    used = {kernel for relay in relays for group in relay.stages for kernel in group[::2]}
     assert written - used == set(), "add a case that runs these"

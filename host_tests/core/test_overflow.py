@@ -1,82 +1,18 @@
-"""No value in any kernel leaves 32 bits, which viper would wrap without a word.
+"""No value in any stage leaves 32 bits, which viper would wrap without a word.
 
-The core is imported afresh with a check around every arithmetic result inside a viper function,
-and is then driven with the worst waves at the extremes of the settings.
+The viper that deploy makes is run with a check around every arithmetic result, and is driven with
+the worst waves at the extremes of the settings.
 """
 
-import ast
-import builtins
-import importlib
 import math
 import random
-import sys
-from types import ModuleType
 
 import pytest
 
+from as_on_board import Relay as CheckedRelay
 from relay87_host.boards import load_board
-from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.settings import SCHEMES, compile_settings, parse_settings
 from relay87_host.settings.inputs import _MAX_SKEW, _skew_weights
-
-
-def fits(value, line):
-    if not -(2**31) <= value < 2**31:
-        raise OverflowError(f"{line}: {value}")
-    return value
-
-
-class Checked(ast.NodeTransformer):
-    def __init__(self, name):
-        self.name, self.in_viper = name, False
-
-    def visit_FunctionDef(self, node):
-        self.in_viper = any("viper" in ast.unparse(d) for d in node.decorator_list)
-        self.generic_visit(node)
-        self.in_viper = False
-        return node
-
-    def visit_BinOp(self, node):
-        self.generic_visit(node)
-        if not (self.in_viper and isinstance(node.op, ast.Add | ast.Sub | ast.Mult | ast.LShift)):
-            return node
-        place = ast.Constant(f"{self.name}:{node.lineno}")
-        return ast.Call(ast.Name("fits", ast.Load()), [node, place], [])
-
-    def visit_AugAssign(self, node):
-        current = ast.parse(ast.unparse(node.target), mode="eval").body
-        value = ast.copy_location(ast.BinOp(current, node.op, node.value), node)
-        return ast.copy_location(ast.Assign([node.target], self.visit(value)), node)
-
-
-def checked(source, name):
-    tree = ast.fix_missing_locations(Checked(name).visit(ast.parse(source)))
-    return compile(tree, name, "exec")
-
-
-@pytest.fixture(scope="module")
-def checked_relay():
-    """The class Relay, from a second copy of the core that only it can import."""
-    modules = {}
-
-    def load(name):
-        if name not in modules:
-            path = DEVICE_PACKAGE.parent / name.replace(".", "/")
-            path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-            module = modules[name] = ModuleType(name)
-            vars(module).update(fits=fits, __builtins__=vars(builtins) | {"__import__": importer})
-            exec(checked(path.read_text(encoding="utf-8"), path.name), vars(module))
-        return modules[name]
-
-    def importer(name, _globals=None, _locals=None, names=(), level=0):
-        if not name.startswith("relay87.core"):
-            return sys.modules.get(name) or importlib.import_module(name)
-        if name == "relay87.core":
-            vars(load(name)).update({part: load(f"{name}.{part}") for part in names})
-        return load(name)
-
-    return load("relay87.core.relay").Relay
-
 
 HARSHEST = """
 [differential]
@@ -145,7 +81,7 @@ CASES += [
 
 
 @pytest.mark.parametrize(("scheme", "group", "extra"), CASES, ids=range(len(CASES)))
-def test_nothing_wraps(checked_relay, scheme, group, extra):
+def test_nothing_wraps(scheme, group, extra):
     rng = random.Random(scheme + extra)
     needs = (1 + sum(map(str.isdigit, group))) * (6 if "power" in extra else 3)
     for board in (None, "pico-dual-mcp3208")[: 1 + (needs <= 12)]:
@@ -153,7 +89,7 @@ def test_nothing_wraps(checked_relay, scheme, group, extra):
         for channel in table["inputs"]:
             channel["skew"] = _skew_weights(_MAX_SKEW)
         offset = rng.choice((1, -1)) << table["adc_bits"] - 4
-        relay = checked_relay(table, [(16384 + 1638, offset)] * table["channels"])
+        relay = CheckedRelay(table, [(16384 + 1638, offset)] * table["channels"])
         largest = 0
         for row in worst_waves(table, rng):
             relay.counts[:] = row
@@ -162,11 +98,11 @@ def test_nothing_wraps(checked_relay, scheme, group, extra):
         assert largest > 45 * 1024, "the waves no longer come near the bounds"
 
 
-def test_a_wrap_would_be_caught(checked_relay):
+def test_a_wrap_would_be_caught():
     table = harsh_table("even-restraint", "Yy0y0")
     table["fourier"][0] = [2 * value for value in table["fourier"][0]]
-    relay = checked_relay(table)
-    with pytest.raises(OverflowError, match="fourier"):
+    relay = CheckedRelay(table)
+    with pytest.raises(OverflowError, match=r"Harmonic_cosine|Harmonic_sine"):
         for row in worst_waves(table, random.Random(0)):
             relay.counts[:] = row
             relay.step()

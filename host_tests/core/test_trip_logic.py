@@ -217,10 +217,10 @@ def test_a_standing_ground_fault_inside_is_not():
 def test_a_method_that_is_off_has_no_stage():
     def kernels(scheme):
         relay = Bench(settings_text(), scheme).relay
-        return {kernel.__name__ for group in relay.stages for kernel in group[::2]}
+        return {kernel.__qualname__ for group in relay.stages for kernel in group[::2]}
 
     assert kernels("even-restraint") - kernels("harmonic-blocking") == {
-        "restrain", "half_wave_sums", "block_on_dc",
+        "HarmonicRestraint.step", "HalfWaveSums.step", "DcBlocking.step",
     }  # fmt: skip
 
 

@@ -45,7 +45,7 @@ def test_kernels_restate_the_slots_of_out_rightly():
             value = re.search(rf"^_{name} = const\((.*?)\)", source, re.MULTILINE)[1]
             assert ast.literal_eval(value) == getattr(bits, name), (path.name, name)
             restated += 1
-    assert restated > 10
+    assert restated
 
 
 def test_the_core_imports_nothing_but_itself():

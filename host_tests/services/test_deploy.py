@@ -33,7 +33,7 @@ def test_every_board_builds_with_its_own_drivers_and_no_path(name, monkeypatch):
     image = build(compiled(ONE_PHASE, board=name), board).image
     for driver in ("mcp3208", "ad7606", "stm32_chip"):
         assert holds(image, f"/relay87/drivers/{driver}.mpy") == (driver in board.drivers)
-    assert holds(image, "/relay87/core/elements/semicycle.mpy")
+    assert holds(image, "/relay87/core/elements/inrush/semicycle.mpy")
 
 
 def test_a_board_folder_may_bring_its_own_driver(tmp_path):

@@ -11,6 +11,7 @@ ARMED = const(5)  # 0 while the filters fill
 BLOCKED = const(6)  # a pickup is being held back
 ALARM = const(7)
 OUT_WORDS = const(8)
+FLAG_WORDS = (BITS0, BITS1)
 
 NOMINAL_PERIOD = const(65536)
 
@@ -47,10 +48,16 @@ TRIPPING = FLAGS[:6]
 ALARMS = ("open-ct", "lost-vt", "24A")
 
 
+def place(flag: str) -> "tuple[int, int]":
+    """Which of the words holds a flag, and at which bit."""
+    word, number = divmod(FLAGS.index(flag), FLAGS_PER_WORD)
+    return word, 3 * number
+
+
 def mask(flag: str, bits0: int, bits1: int = 0) -> int:
     """The phases in which a flag is set: bit 0 is A."""
-    word, place = divmod(FLAGS.index(flag), FLAGS_PER_WORD)
-    return (bits1 if word else bits0) >> 3 * place & 7
+    word, bit = place(flag)
+    return (bits1 if word else bits0) >> bit & 7
 
 
 def names(bits0: int, bits1: int = 0) -> "list[str]":

@@ -1,68 +1,127 @@
-"""The signals that join the stages, by name. Used while a relay is built, never while it runs.
+"""Where stages find each other's signals. Used while a relay is built, never while it runs."""
 
-A *signal* is three words, one a phase. Samples are per unit of TAP in Q10, so rated current
-peaks at 1448. Magnitudes are per unit rms in Q12, so rated current is 4096.
-A *flag* is one word that holds a bit a phase. A *word* is any other single number.
-"""
-
-from relay87.core import bits
-from relay87.core.memory import Memory
+from relay87.core import bits, signals
+from relay87.core.memory import ON_BOARD, Memory
+from relay87.core.packing import Packing
+from relay87.core.signals import Flag, State
+from relay87.core.stage import Config, Signals, Words
+from relay87.core.units import CYCLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from viper import Block, Config
+    from typing import Any, TypeVar
+
+    _S = TypeVar("_S", bound=Signals)
+
+if not ON_BOARD:
+    from relay87.core import _host
 
 
-class Bus(Memory):
-    def __init__(self, table: "Config") -> None:
+class Bus(Packing):
+    def __init__(self, table: Config) -> None:
         super().__init__()
         self.phases: int = table["phases"]
         self.all_phases = (1 << self.phases) - 1
         self.windings = ["winding%d" % n for n in range(table["windings"])]
-        self.counts = self.table([1 << table["adc_bits"] - 1] * table["channels"])
+        self.voltages = ["voltage%d" % n for n in range(table["windings"])]
+        self._sampled = self.windings + self.voltages
+        self.counts: Words = Memory.table(self, [1 << table["adc_bits"] - 1] * table["channels"])
         # The word after the last channel stays 0: it is phases B and C of a single-phase relay.
-        self.samples = self.zeros(table["channels"] + 1)
-        self.out = self.zeros(bits.OUT_WORDS)
+        self.samples: Words = self.zeros(table["channels"] + 1)
+        self.out: Words = Memory.table(self, [0] * bits.OUT_WORDS)
         self.out[bits.PERIOD] = bits.NOMINAL_PERIOD
-        self.flags: dict[str, Block] = {}
+        self.flags: dict[str, Flag] = {}
         self.harmonics: dict[str, list[int]] = {}
-        self._named: dict[str, Block] = {}
+        self.undeclared: list[str] | None = None
+        """While this is a list, an unknown name is noted in it, and is no error yet."""
+        self._named: dict[object, Any] = {}
+        self.state = self.share(State)
 
-    def shared(self, name: str, size: int) -> "Block":
-        """The block of this name, made by whichever stage asks first."""
-        if name not in self._named:
-            self._named[name] = self.zeros(size)
-        return self._named[name]
+    def share(self, kind: "type[_S]", of: str = "") -> "_S":
+        """The one set of these signals, or the one ``of`` a winding."""
+        if (kind, of) not in self._named:
+            self._named[kind, of] = kind() if ON_BOARD else _host.new(kind)
+        shared: _S = self._named[kind, of]
+        return shared
 
-    def signal(self, name: str) -> "Block":
-        return self.shared(name, 3)
-
-    def word(self, name: str) -> "Block":
-        return self.shared(name, 1)
-
-    def flag(self, name: str) -> "Block":
+    def flag(self, name: str) -> Flag:
         """One of ``bits.FLAGS``. Only flags that a stage asks for are packed into the output."""
-        self.flags[name] = self.word("flag " + name)
+        if name not in bits.FLAGS:
+            raise ValueError('there is no flag "%s"' % name)
+        if name not in self.flags:
+            self.flags[name] = Flag(bits.place(name)[1])
         return self.flags[name]
 
-    def magnitude(self, name: str, harmonic: int = 1) -> "Block":
+    def signal(self, name: str) -> Words:
+        """A number for each phase: see ``signals.PER_PHASE``."""
+        return self._declared(name, 3)
+
+    def magnitude(self, name: str, harmonic: int = 1) -> Words:
         """A harmonic of a signal. The filters compute those that a stage asks for, and no more."""
+        self.signal(name)
         wanted = self.harmonics.setdefault(name, [])
         if harmonic not in wanted:
             wanted.append(harmonic)
-        return self.signal("%s %d" % (name, harmonic))
+        return self.shared("%s %d" % (name, harmonic), 3)
 
-    def phasor(self, name: str, phase: int, harmonic: int = 1) -> "Block":
+    def phasor(self, name: str, phase: int, harmonic: int = 1) -> Words:
         """Real and imaginary part, per unit rms in Q24. A steady sine stands still."""
         self.magnitude(name, harmonic)
         return self.shared("%s %d %d" % (name, harmonic, phase), 2)
 
-    def history(self, name: str, phase: int) -> "Block":
-        """The last 32 samples of a signal. The newest is at the index in the word "clock"."""
+    def history(self, name: str, phase: int) -> Words:
+        """The last cycle of a signal. The newest sample is at ``state.clock``."""
         self.magnitude(name)
-        return self.shared("%s history %d" % (name, phase), 32)
+        return self.shared("%s history %d" % (name, phase), CYCLE)
 
-    def change(self, name: str) -> "Block":
+    def change(self, name: str) -> Words:
         """A signal less its value one cycle earlier."""
         self.magnitude(name)
-        return self.signal(name + " change")
+        return self.shared(name + " change", 3)
+
+    def word(self, name: str) -> Words:
+        """One of ``signals`` by name, for hand-written viper and for use outside a step."""
+        return self._declared(name, 1)
+
+    def shared(self, name: str, size: int) -> Words:
+        """Declares so many words under this name, unless a stage already has."""
+        if name not in self._named:
+            self._named[name] = (size == 1 and self._alias(name)) or self.zeros(size)
+        words: Words = self._named[name]
+        return words
+
+    def _declared(self, name: str, size: int) -> Words:
+        if not (name in self._named or name in signals.PER_PHASE or name in self._sampled):
+            alias = self._alias(name)
+            if alias:
+                self._named[name] = alias
+            elif self.undeclared is None:
+                raise ValueError('there is no signal "%s"' % name)
+            else:
+                self.undeclared.append(name)
+        return self.shared(name, size)
+
+    def _alias(self, name: str) -> "Any":
+        """The words that a name such as "largest operate" or "winding0 ground" stands for."""
+        owner, _, rest = name.partition(" ")
+        if owner == "flag" and rest in bits.FLAGS:
+            return self.packed(self.flag(rest)) if ON_BOARD else self.flag(rest)
+        if name in ("power", "negative sequence"):
+            return self._view(signals.Power if name == "power" else signals.NegativeSequence)
+        if owner in self._sampled:
+            return self._view(signals.Winding, rest, owner)
+        field = "unrestrained" if name == "87U" else name.replace(" ", "_")
+        for kind in (State, signals.Through, signals.Shape, signals.Power):
+            view = self._view(kind, field)
+            if view:
+                return view
+        return None
+
+    def _view(self, kind: "Any", field: "str | None" = None, of: str = "") -> "Any":
+        names = kind.SLOTS if ON_BOARD else _host.slots(kind)
+        if field is not None and field not in names:
+            return None
+        first, last = (names.index(field), names.index(field) + 1) if field else (0, 3)
+        if ON_BOARD:
+            return memoryview(self.packed(self.share(kind, of)))[first:last]
+        return _host.View(self.share(kind, of), names[first:last])

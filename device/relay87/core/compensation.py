@@ -9,87 +9,50 @@ Bounds. Samples are within 67.2 pu (2^16.1); the weights are Q13 and their absol
 current is limited to the same.
 """
 
-import micropython
-from micropython import const
+from relay87.core.bus import Bus
+from relay87.core.logic import limited, rounded
+from relay87.core.signals import Winding
+from relay87.core.stage import Config, Part
+from relay87.core.units import PHASES, sample
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from viper import Block, Config, Stage, ptr32, uint
-
-    from relay87.core.bus import Bus
-
-_LIMIT = const(92160)  # 90 pu
-
-_FIRST = const(0)
-_SAMPLES = const(1)
-_DIFFERENTIAL = const(2)
-
-# A winding
-_NEXT = const(0)
-_CHANNEL_A = const(1)
-_CHANNEL_B = const(2)
-_CHANNEL_C = const(3)
-_OWN = const(4)
-_FOLLOWING = const(5)
-_PRECEDING = const(6)
-_OUTPUT = const(7)
-_GROUND = const(8)
+_LIMIT = sample(90)
 
 
-@micropython.viper
-def compensate(m: ptr32) -> object:
-    w = ptr32(m[_FIRST])
-    i = ptr32(m[_SAMPLES])
-    sum_a = 0
-    sum_b = 0
-    sum_c = 0
-    while uint(w):
-        i = ptr32(m[_SAMPLES])
-        a = i[w[_CHANNEL_A]]
-        b = i[w[_CHANNEL_B]]
-        c = i[w[_CHANNEL_C]]
-        ptr32(w[_GROUND])[0] = a + b + c
-        i = ptr32(w[_OUTPUT])
-        i[0] = (a * w[_OWN] + b * w[_FOLLOWING] + c * w[_PRECEDING] + 4096) >> 13
-        i[1] = (b * w[_OWN] + c * w[_FOLLOWING] + a * w[_PRECEDING] + 4096) >> 13
-        i[2] = (c * w[_OWN] + a * w[_FOLLOWING] + b * w[_PRECEDING] + 4096) >> 13
-        sum_a += i[0]
-        sum_b += i[1]
-        sum_c += i[2]
-        w = ptr32(w[_NEXT])
-    i = ptr32(m[_DIFFERENTIAL])
-    i[0] = _LIMIT if sum_a > _LIMIT else -_LIMIT if sum_a < -_LIMIT else sum_a
-    i[1] = _LIMIT if sum_b > _LIMIT else -_LIMIT if sum_b < -_LIMIT else sum_b
-    i[2] = _LIMIT if sum_c > _LIMIT else -_LIMIT if sum_c < -_LIMIT else sum_c
+class Matrix(Part):
+    def __init__(self, bus: Bus, name: str, row: list[int], number: int) -> None:
+        nothing = len(bus.counts)
+        self.channel_a = number * bus.phases
+        self.channel_b = self.channel_a + 1 if bus.phases == 3 else nothing
+        self.channel_c = self.channel_a + 2 if bus.phases == 3 else nothing
+        self.own, self.following, self.preceding = row
+        self.output = bus.signal(name)
+        self.winding = bus.share(Winding, name)
+
+    def row(self, own: int, following: int, preceding: int) -> int:
+        return rounded(own * self.own + following * self.following + preceding * self.preceding, 13)
+
+    def turn(self, a: int, b: int, c: int) -> None:
+        self.winding.ground = a + b + c
+        output = self.output
+        output[0] = self.row(a, b, c)
+        output[1] = self.row(b, c, a)
+        output[2] = self.row(c, a, b)
 
 
-def _stage(bus: "Bus", rows: "list[list[int]]", first: int, names: "list[str]", to: str) -> "Stage":
-    """Compensate the channels from ``first`` on into the signals ``names``, and sum them."""
-    nothing = len(bus.counts)
-    windings: list[dict[int, Block]] = []
-    for n, (own, following, preceding) in enumerate(rows):
-        a = first + n * bus.phases
-        windings.append(
-            {
-                _CHANNEL_A: a,
-                _CHANNEL_B: a + 1 if bus.phases == 3 else nothing,
-                _CHANNEL_C: a + 2 if bus.phases == 3 else nothing,
-                _OWN: own,
-                _FOLLOWING: following,
-                _PRECEDING: preceding,
-                _OUTPUT: bus.signal(names[n]),
-                _GROUND: bus.word(names[n] + " ground"),
-            }
-        )
-    return compensate, bus.block(
-        {_FIRST: bus.chain(windings), _SAMPLES: bus.samples, _DIFFERENTIAL: bus.signal(to)}
-    )
+class Compensation(Part):
+    def __init__(self, bus: Bus, settings: Config) -> None:
+        names = bus.windings + bus.voltages
+        rows = settings["compensation"] + settings["voltage_compensation"]
+        self.matrices = [Matrix(bus, names[n], row, n) for n, row in enumerate(rows)]
+        self.samples = bus.samples
+        self.first = bus.signal("winding0")
+        self.second = bus.signal("winding1")
+        self.third = bus.signal("winding2" if len(bus.windings) > 2 else "nothing")
+        self.differential = bus.signal("differential")
 
-
-def build(bus: "Bus", settings: "Config") -> "list[Stage]":
-    stages = [_stage(bus, settings["compensation"], 0, bus.windings, "differential")]
-    rows = settings["voltage_compensation"]
-    if rows:
-        names = ["voltage%d" % n for n in range(len(rows))]
-        stages.append(_stage(bus, rows, len(rows) * bus.phases, names, "voltage sum"))
-    return stages
+    def step(self) -> None:
+        for matrix in self.matrices:
+            x = self.samples
+            matrix.turn(x[matrix.channel_a], x[matrix.channel_b], x[matrix.channel_c])
+        for n in PHASES:
+            self.differential[n] = limited(self.first[n] + self.second[n] + self.third[n], _LIMIT)

@@ -13,118 +13,97 @@ Bounds. |x| <= 90 pu = 92160. Summing by parts, an accumulator is at most
 4 * 92160 * 3720 < 2^30.4. In Q12 a part is below 2^18.9 and its Q11 projection below 2^30.4.
 """
 
-import micropython
-from micropython import const
+from relay87.core.bus import Bus
+from relay87.core.logic import size
+from relay87.core.stage import Config, Part, Words, inline
+from relay87.core.units import CYCLE
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from viper import Block, Config, Stage, ptr32, uint
-
-    from relay87.core.bus import Bus
-
-_FIRST = const(0)
-_CLOCK = const(1)  # the sample's place in the cycle, 0 to 31; this stage advances it
-
-# One phase of a signal
-_NEXT = const(0)
-_PHASE = const(1)
-_INPUT = const(2)
-_CHANGE = const(3)
-_RING = const(4)
-_MIMIC = const(5)  # 31/32 of the last change
-_FIRST_BIN = const(6)
-
-# One harmonic of it
-_COSINE = const(1)
-_SINE = const(2)
-_PHASOR = const(3)
-_MAGNITUDE = const(4)
-
-_RE = const(0)
-_IM = const(1)
+_RE = 0
+_IM = 1
 
 
-@micropython.viper
-def slide(m: ptr32) -> object:
-    # The first locals live in registers, so the busiest come first.
-    high = 0
-    low = 0
-    k = (ptr32(m[_CLOCK])[0] + 1) & 31
-    ptr32(m[_CLOCK])[0] = k
-    s = ptr32(m[_FIRST])
-    while uint(s):
-        n = s[_PHASE]
-        new = ptr32(s[_INPUT])[n]
-        old = ptr32(s[_RING])[k]
-        ptr32(s[_RING])[k] = new
+@inline
+def length(re: int, im: int) -> int:
+    """Of a phasor in Q24, as a magnitude."""
+    high = size(re) >> 12
+    low = size(im) >> 12
+    if low > high:
+        high, low = low, high
+    if low * 12 > high * 5:
+        if low * 3 > high * 2:
+            projection = high * 1587 + low * 1302
+        else:
+            projection = high * 1810 + low * 968
+    elif low * 5 > high:
+        projection = high * 1964 + low * 597
+    else:
+        projection = high * 2043 + low * 202
+    return (projection + 2047) >> 11
+
+
+class Harmonic(Part):
+    def __init__(self, bus: Bus, name: str, phase: int, h: int, waves: list[Words]) -> None:
+        self.cosine: Words = waves[0]
+        self.sine: Words = waves[1]
+        self.phasor = bus.phasor(name, phase, h)
+        self.magnitude = bus.magnitude(name, h)
+
+    def slide(self, delta: int, clock: int, phase: int) -> None:
+        phasor = self.phasor
+        re = self.cosine[clock] * delta + phasor[_RE]
+        im = self.sine[clock] * delta + phasor[_IM]
+        phasor[_RE] = re
+        phasor[_IM] = im
+        self.magnitude[phase] = length(re, im)
+
+
+class Filter(Part):
+    """One phase of a signal."""
+
+    def __init__(self, bus: Bus, name: str, phase: int, waves: dict[int, list[Words]]) -> None:
+        self.phase = phase
+        self.input = bus.signal(name)
+        self.change = bus.change(name)
+        self.history = bus.history(name, phase)
+        self.mimic = 0  # 31/32 of the last change
+        self.harmonics = [Harmonic(bus, name, phase, h, waves[h]) for h in bus.harmonics[name]]
+
+    def slide(self, clock: int) -> None:
+        phase = self.phase
+        new = self.input[phase]
+        old = self.history[clock]
+        self.history[clock] = new
         change = new - old
-        ptr32(s[_CHANGE])[n] = change
-        delta = change - s[_MIMIC]
-        s[_MIMIC] = change - (new >> 5) + (old >> 5)
-
-        m = ptr32(s[_FIRST_BIN])
-        while uint(m):
-            phasor = ptr32(m[_PHASOR])
-            high = ptr32(m[_COSINE])[k] * delta + phasor[_RE]
-            low = ptr32(m[_SINE])[k] * delta + phasor[_IM]
-            phasor[_RE] = high
-            phasor[_IM] = low
-
-            high = (high ^ (high >> 31)) >> 12
-            low = (low ^ (low >> 31)) >> 12
-            if low > high:
-                swap = high
-                high = low
-                low = swap
-            if low * 12 > high * 5:
-                if low * 3 > high * 2:
-                    high = high * 1587 + low * 1302
-                else:
-                    high = high * 1810 + low * 968
-            elif low * 5 > high:
-                high = high * 1964 + low * 597
-            else:
-                high = high * 2043 + low * 202
-            ptr32(m[_MAGNITUDE])[n] = (high + 2047) >> 11
-            m = ptr32(m[_NEXT])
-        s = ptr32(s[_NEXT])
+        self.change[phase] = change
+        delta = change - self.mimic
+        self.mimic = change - new // 32 + old // 32
+        for harmonic in self.harmonics:
+            harmonic.slide(delta, clock, phase)
 
 
-def build(bus: "Bus", settings: "Config") -> "Stage":
+class Fourier(Part):
     """Build this last: it serves every harmonic that the other stages asked the bus for."""
-    tables: dict[int, list[Block]] = {}
-    signals = []
-    for name in sorted(bus.harmonics):
-        for h in bus.harmonics[name]:
-            if h not in tables:
-                tables[h] = _coefficients(bus, settings["fourier"][h - 1], h)
-        for phase in range(bus.phases):
-            bins = [
-                {
-                    _COSINE: tables[h][0],
-                    _SINE: tables[h][1],
-                    _PHASOR: bus.phasor(name, phase, h),
-                    _MAGNITUDE: bus.magnitude(name, h),
-                }
-                for h in bus.harmonics[name]
-            ]
-            signals.append(
-                {
-                    _PHASE: phase,
-                    _INPUT: bus.signal(name),
-                    _CHANGE: bus.change(name),
-                    _RING: bus.history(name, phase),
-                    _MIMIC: 0,
-                    _FIRST_BIN: bus.chain(bins),
-                }
-            )
-    clock = bus.word("clock")
-    clock[0] = 31
-    return slide, bus.block({_FIRST: bus.chain(signals), _CLOCK: clock})
+
+    def __init__(self, bus: Bus, settings: Config) -> None:
+        asked = {h for harmonics in bus.harmonics.values() for h in harmonics}
+        waves = {h: _waves(bus, settings["fourier"][h - 1], h) for h in sorted(asked)}
+        self.filters = [
+            Filter(bus, name, phase, waves)
+            for name in sorted(bus.harmonics)
+            for phase in range(bus.phases)
+        ]
+        self.state = bus.state
+        bus.word("clock")[0] = CYCLE - 1
+
+    def step(self) -> None:
+        clock = (self.state.clock + 1) % CYCLE
+        self.state.clock = clock
+        for each in self.filters:
+            each.slide(clock)
 
 
-def _coefficients(bus: "Bus", quarter: "list[int]", h: int) -> "list[Block]":
+def _waves(bus: Bus, quarter: list[int], h: int) -> list[Words]:
     """cos and -sin of h times each sample's angle, from the first quarter of a cosine."""
     half = quarter + [-value for value in reversed(quarter[1:8])]
     wave = half + [-value for value in half]
-    return [bus.table([wave[(h * k + lead) & 31] for k in range(32)]) for lead in (0, 8)]
+    return [bus.table([wave[(h * k + lead) % CYCLE] for k in range(CYCLE)]) for lead in (0, 8)]

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
     from viper import Block
 
-_ON_BOARD = sys.implementation.name == "micropython"
-if _ON_BOARD:
+ON_BOARD = sys.implementation.name == "micropython"
+if ON_BOARD:
     from uctypes import addressof
 
 
@@ -30,14 +30,14 @@ class Memory:
     def table(self, values: "Iterable[Any]") -> "Block":
         """A block of these values in order. A value that is itself a block becomes a link."""
         words: Block = list(values)
-        if _ON_BOARD:
+        if ON_BOARD:
             words = array("i", [w if isinstance(w, int) else addressof(w) for w in words])
         self._held.append(words)
         return words
 
     def link(self, block: "Block") -> "Block":
         """What a link to this block is: on the board a small int, which is quick to pass."""
-        return addressof(block) if _ON_BOARD else block
+        return addressof(block) if ON_BOARD else block
 
     def zeros(self, size: int) -> "Block":
         return self.table([0] * size)

@@ -1,24 +1,18 @@
-"""A relay: the stages that the settings call for, run in order once a sample.
+"""A relay: the stages that ``assembly`` builds, run in order once a sample."""
 
-    counts -> conditioning -> compensation -> fourier -> elements -> trip
-
-An element that the settings do not name is never imported and costs no time.
-"""
+import sys
 
 import micropython
 
-from relay87.core import bias as bias_stage
-from relay87.core import bits, compensation, conditioning, fourier, trip
-from relay87.core.bus import Bus
+from relay87.core import bits
+from relay87.core.memory import ON_BOARD
+from relay87.core.stage import Config
+from relay87.core.trip import FILL
+from relay87.core.units import CYCLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
-
-    from viper import Config, Stage
-
-_UNITY_GAIN = 16384
-_METERED = ((2, "second"), (4, "fourth"), (5, "fifth"))
 
 
 @micropython.viper
@@ -38,12 +32,18 @@ def _idle(_: object) -> object:
     pass
 
 
-def _in_sixes(stages: "list[Stage]", bus: Bus) -> "tuple[Any, ...]":
-    flat: list[Any] = []
-    for kernel, block in stages:
-        flat += [kernel, bus.link(block)]
-    flat += [_idle, None] * (-len(stages) % 6)
+def _in_sixes(stages: "list[tuple[Any, Any]]") -> "tuple[Any, ...]":
+    flat = [item for stage in stages for item in stage] + [_idle, None] * (-len(stages) % 6)
     return tuple(tuple(flat[n : n + 12]) for n in range(0, len(flat), 12))
+
+
+def _unload(kept: "list[str]") -> None:
+    """A translated step needs nothing of its module, and the heap has better uses."""
+    for name in sorted(sys.modules, reverse=True):
+        if name.startswith("relay87.core.") and name not in kept:
+            package, module = name.rsplit(".", 1)
+            sys.modules[package].__dict__.pop(module, None)
+            sys.modules.pop(name).__dict__.clear()
 
 
 class Relay:
@@ -51,46 +51,39 @@ class Relay:
 
     ``calibration`` has a (gain, offset) for each channel: Q14, and counts from mid-scale.
     ``bias`` is what ``bias()`` returned, for a replay that starts where a relay stood.
+    The board keeps ``bus``, and the code that built the stages, only for hand-written viper.
     """
 
     def __init__(
         self,
-        table: "Config",
+        table: Config,
         calibration: "list[tuple[int, int]] | None" = None,
         bias: "list[int] | None" = None,
     ) -> None:
-        gains, offsets = _checked(calibration, table)
-        self.bus = bus = Bus(table)
-        self.counts = bus.counts
-        self.out = bus.out
-        self.run = run
-        self._adc_bits: int = table["adc_bits"]
-        self._filling = bus.word("filling")
-        self._filling[0] = trip.FILL + (0 if bias else 32)  # the first cycle learns the bias
+        loaded = list(sys.modules) if ON_BOARD else []
+        from relay87.core.assembly import Assembly
 
-        elements: list[Stage] = []
-        for name, settings in table["elements"]:
-            module = __import__("relay87.core." + name, None, None, ["build"])
-            elements += module.build(bus, settings)
-        for harmonic in table.get("metered", ()):
-            bus.magnitude("differential", harmonic)
-        self.meter()  # asks the bus for what it reads, in time for the filters to provide it
-        self.stages = _in_sixes(
-            [conditioning.build(bus, table, gains, offsets)]
-            + compensation.build(bus, table)
-            + [fourier.build(bus, table)]
-            + elements
-            + [trip.build(bus), bias_stage.build(bus, table, offsets, bias)],
-            bus,
-        )
+        built = Assembly(table, calibration, bias)
+        self.counts, self.samples, self.out = built.bus.counts, built.bus.samples, built.bus.out
+        self.clipped = built.clipped
+        self.run, self.stages = run, _in_sixes(built.stages)
+        self._held, self._phases = built.bus._held, built.bus.phases
+        self._metered, self._phasors = built.metered, built.phasors
+        self._bias, self._bias_bits = built.bias, built.bias_bits
+        self._filling = built.filling
+        self._filling[0] = FILL + (0 if bias else CYCLE)  # the first cycle learns the bias
+        if ON_BOARD and not built.by_hand:
+            _unload(loaded)
+        else:
+            self.bus = built.bus
 
     def step(self) -> None:
         run(self.stages)
 
     def refill(self) -> None:
         """After missed samples: no element operates until the filters hold whole data again."""
-        if self._filling[0] < trip.FILL:
-            self._filling[0] = trip.FILL
+        if self._filling[0] < FILL:
+            self._filling[0] = FILL
         self.out[bits.ARMED] = 0
 
     def reset(self) -> None:
@@ -104,34 +97,14 @@ class Relay:
 
     def bias(self) -> "list[int]":
         """Each channel's code at zero current, in Q8."""
-        return bias_stage.read(self.bus.shared("bias", len(self.counts)), self._adc_bits)
+        return [value << 8 >> self._bias_bits for value in self._bias]
 
     def meter(self) -> "dict[str, Any]":
         """Present values, per unit rms in Q10."""
-        bus = self.bus
-        phases = range(bus.phases)
-        signals = {"operate": bus.magnitude("differential"), "restraint": bus.signal("restraint")}
-        for h, name in _METERED:
-            signals[name] = bus.magnitude("differential", h)
-        phasors = [bus.phasor(name, n) for name in bus.windings for n in phases]
-        # Phasors stand still, so a sample that arrives while they are read does no harm.
-        parts = [[phasor[0] >> 14, phasor[1] >> 14] for phasor in phasors]
         values: dict[str, Any] = {
-            name: [(signal[n] + 2) >> 2 for n in phases] for name, signal in signals.items()
+            name: [(signal[n] + 2) >> 2 for n in range(self._phases)]
+            for name, signal in self._metered.items()
         }
-        values["windings"] = [parts[n : n + bus.phases] for n in range(0, len(parts), bus.phases)]
+        # Phasors stand still, so a sample that arrives while they are read does no harm.
+        values["windings"] = [[[p[0] >> 14, p[1] >> 14] for p in each] for each in self._phasors]
         return values
-
-
-def _checked(
-    calibration: "list[tuple[int, int]] | None", table: "Config"
-) -> "tuple[list[int], list[int]]":
-    pairs = calibration or [(_UNITY_GAIN, 0)] * table["channels"]
-    if len(pairs) != table["channels"]:
-        raise ValueError("the calibration is for another number of channels")
-    for gain, offset in pairs:
-        if abs(gain - _UNITY_GAIN) > _UNITY_GAIN // 10:
-            raise ValueError("a calibration gain is more than 10% from 1")
-        if abs(offset) > 1 << table["adc_bits"] - 4:
-            raise ValueError("a calibration offset is more than 1/16 of the ADC's span")
-    return [gain for gain, _ in pairs], [offset for _, offset in pairs]

@@ -4,99 +4,71 @@ Targets gather for two cycles after the trip. Later than that a breaker is openi
 elements make of it says nothing about the fault.
 """
 
-import micropython
-from micropython import const
-
 from relay87.core import bits
+from relay87.core.bus import Bus
+from relay87.core.signals import Flag
+from relay87.core.stage import Part
+from relay87.core.units import CYCLE, cycles
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from viper import Stage, ptr32, uint
-
-    from relay87.core.bus import Bus
-
-FILL = const(35)  # samples in the filters, the mimic and the skew correction
-_GATHER = const(64)
-_TRIPPING = const(0x3FFFF)  # the first six flags of word 0
-_PICKUP_PLACE = const(18)
-
-# Relay.out
-_TRIP = const(0)
-_TARGETS = const(1)
-_BITS0 = const(2)
-_BITS1 = const(3)
-_ARMED = const(5)
-_BLOCKED = const(6)
-_ALARM = const(7)
-
-_OUT = const(0)
-_FIRST_OF_WORD0 = const(1)
-_FIRST_OF_WORD1 = const(2)
-_FILLING = const(3)
-_GATHERING = const(4)
-_ALARMS = const(5)
-
-# A flag
-_NEXT = const(0)
-_FLAG = const(1)
-_PLACE = const(2)
+FILL = 35
+"""Samples in the filters, the mimic and the skew correction."""
+NEARLY_FULL = FILL - CYCLE
+"""With no more than these still to fill, a change is that of a whole cycle."""
+TARGET_WINDOW = cycles(2)
+"""Samples after the trip in which targets still gather."""
+_TRIPPING = (1 << 3 * len(bits.TRIPPING)) - 1  # they come first in the first word
 
 
-@micropython.viper
-def latch(m: ptr32) -> object:
-    f = ptr32(m[_FIRST_OF_WORD0])
-    word = 0
-    out = ptr32(m[_OUT])
-    filling = ptr32(m[_FILLING])
-    if filling[0]:
-        filling[0] -= 1
-        out[_BITS0] = 0
-        out[_BITS1] = 0
-        out[_ARMED] = 0
-        out[_BLOCKED] = 0
-        return None
-    out[_ARMED] = 1
+class FlagWord(Part):
+    def __init__(self, bus: Bus, number: int) -> None:
+        names = [name for name in sorted(bus.flags) if bits.place(name)[0] == number]
+        self.flags: list[Flag] = [bus.flag(name) for name in names]
+        self.alarms = sum(7 << bits.place(name)[1] for name in names if name in bits.ALARMS)
+        self.slot = bits.FLAG_WORDS[number]
 
-    while uint(f):
-        word |= ptr32(f[_FLAG])[0] << f[_PLACE]
-        f = ptr32(f[_NEXT])
-    out[_BITS0] = word
-    word &= _TRIPPING
-    if out[_TRIP] == 0:
-        if word:
-            out[_TARGETS] = word
-            out[_TRIP] = 1
-            m[_GATHERING] = _GATHER
-    elif m[_GATHERING]:
-        m[_GATHERING] -= 1
-        out[_TARGETS] |= word
-    out[_BLOCKED] = int(word == 0 and (out[_BITS0] >> _PICKUP_PLACE) & 7 != 0)
-
-    word = 0
-    f = ptr32(m[_FIRST_OF_WORD1])
-    while uint(f):
-        word |= ptr32(f[_FLAG])[0] << f[_PLACE]
-        f = ptr32(f[_NEXT])
-    out[_BITS1] = word
-    out[_ALARM] = int(word & m[_ALARMS] != 0)
+    def packed(self) -> int:
+        word = 0
+        for flag in self.flags:
+            word |= flag.phases << flag.place
+        return word
 
 
-def build(bus: "Bus") -> "Stage":
+class Trip(Part):
     """Build this after the elements: it packs the flags that they asked the bus for."""
-    words: list[list[dict[int, object]]] = [[], []]
-    alarms = 0
-    for name, flag in bus.flags.items():
-        word, place = divmod(bits.FLAGS.index(name), bits.FLAGS_PER_WORD)
-        words[word].append({_FLAG: flag, _PLACE: 3 * place})
-        if name in bits.ALARMS:
-            alarms |= 7 << 3 * place
-    return latch, bus.block(
-        {
-            _OUT: bus.out,
-            _FIRST_OF_WORD0: bus.chain(words[0]),
-            _FIRST_OF_WORD1: bus.chain(words[1]),
-            _FILLING: bus.word("filling"),
-            _GATHERING: 0,
-            _ALARMS: alarms,
-        }
-    )
+
+    def __init__(self, bus: Bus) -> None:
+        self.out = bus.out
+        self.state = bus.state
+        self.pickup = bus.flag("pickup")
+        self.words = [FlagWord(bus, n) for n in range(len(bits.FLAG_WORDS))]
+        self.gathering = 0
+
+    def step(self) -> None:
+        out = self.out
+        if self.state.filling:
+            self.state.filling -= 1
+            for word in self.words:
+                out[word.slot] = 0
+            out[bits.ARMED] = out[bits.BLOCKED] = 0
+            return
+        alarms = 0
+        for word in self.words:
+            packed = word.packed()
+            out[word.slot] = packed
+            alarms |= packed & word.alarms
+        tripping = out[bits.BITS0] & _TRIPPING
+        out[bits.ARMED] = 1
+        out[bits.ALARM] = int(alarms != 0)
+        out[bits.BLOCKED] = int(self.pickup.phases != 0 and not tripping)
+        self.latch(tripping)
+
+    def latch(self, tripping: int) -> None:
+        out = self.out
+        if not out[bits.TRIP]:
+            if tripping:
+                out[bits.TARGETS] = tripping
+                out[bits.TRIP] = 1
+                self.gathering = TARGET_WINDOW
+        elif self.gathering:
+            self.gathering -= 1
+            out[bits.TARGETS] |= tripping

@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 import zlib
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate
 from pathlib import Path, PurePosixPath
 
@@ -16,6 +17,7 @@ from relay87_host.errors import InputError, Relay87Error
 from relay87_host.live.settings import settings_file
 from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.settings import Compiled
+from relay87_host.translator import translate
 
 
 @dataclass(frozen=True)
@@ -34,13 +36,13 @@ def build(compiled: Compiled, board: Board) -> Build:
         for name, source in _sources(board).items()
     }
     described = {"name": board.name, "device": board.device}
-    name = f"{zlib.crc32(_pack(files) + repr(described).encode()):08x}"
+    name = f"{zlib.crc32(pack(files) + repr(described).encode()):08x}"
     files["/board.bin"] = b"".join(sealed.seal_json(sealed.BOARD, described | {"image": name}))
     native = files["/relay87/services/guard.mpy"]
-    return Build(_pack(files), storage.settings_path(name), settings, (native[1], native[2] & 3))
+    return Build(pack(files), storage.settings_path(name), settings, (native[1], native[2] & 3))
 
 
-def _pack(files: dict[str, bytes]) -> bytes:
+def pack(files: dict[str, bytes]) -> bytes:
     folders = {str(folder) for path in files for folder in PurePosixPath(path).parents}
     contents = dict.fromkeys(sorted(folders), b"") | files
     head = sealed.head(sealed.IMAGE) + struct.pack("<H", len(contents))
@@ -74,12 +76,19 @@ def _sources(board: Board) -> dict[str, Path]:
 
 
 def cross_compile(source: Path, march: str) -> bytes:
+    return compile_text(translate(source), source, march)
+
+
+@cache
+def compile_text(text: str, source: Path, march: str) -> bytes:
+    """``text`` is what the board is to get of ``source``."""
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "module.mpy"
-        arguments = [f"-march={march}", "-s", source.name, "-o", str(output), str(source)]
+        copy, output = Path(folder) / "module.py", Path(folder) / "module.mpy"
+        copy.write_text(text, encoding="utf-8")
+        arguments = [f"-march={march}", "-s", source.name, "-o", str(output), str(copy)]
         # The package knows where its program is, so PATH does not matter.
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-        said = process.communicate()[0].decode(errors="replace")
+        said = process.communicate()[0].decode(errors="replace").replace(str(copy), source.name)
         if process.returncode:
             raise Relay87Error(
                 f"mpy-cross -march={march} failed on {source}: {' '.join(said.split())}"

@@ -1,1 +1,20 @@
-"""The elements. Each module has ``build(bus, settings)``, which returns its stages."""
+"""The elements. Each module has ``build(bus, settings)``, which returns its stage or stages."""
+
+# Compiled settings, stored ones too, may leave out the folder of these.
+_FOLDERS = (
+    ("differential", "restraint percentage true_rms verdict negative_sequence"),
+    ("inrush", "harmonic_restraint harmonic_blocking composite_blocking dc_blocking"),
+    ("inrush", "rectifier_restraint low_current peak_spacing semicycle"),
+    ("evidence", "waveform onset gaps distorted"),
+    ("supervision", "clipping external open_ct frequency"),
+    ("voltage", "park power volts_per_hertz"),
+)
+
+
+def module_of(name: str) -> str:
+    """For a name in the compiled settings, such as "elements.dc_blocking"."""
+    package, _, element = name.partition(".")
+    for folder, elements in _FOLDERS:
+        if package == "elements" and element in elements.split():
+            name = "elements.%s.%s" % (folder, element)
+    return "relay87.core." + name

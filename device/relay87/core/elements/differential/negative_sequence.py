@@ -1,0 +1,89 @@
+"""87Q: negative-sequence differential, for faults between a few turns.
+
+    87Q = I2 of the differential > pickup, 3/8 of any winding's I2, and 1/20 of the restraint
+
+Balanced load has no negative sequence, so a tap changer's error does not hide a fault of a
+fraction of the pickup of 87R. So fine a measure needs calm: it is off in a through fault, with an
+open CT, and while the differential current has the harmonics of a saturating core.
+One signal's I2 is computed each sample, in turn.
+
+Bounds. Parts are Q12, below 2^18.9; a difference of two times 887 is below 2^29.7. 3 I2 is below
+2^20.8, and squared only when below 2^15.
+"""
+
+from relay87.core.bus import Bus
+from relay87.core.logic import PickupTimer, rounded, size, total
+from relay87.core.signals import NegativeSequence
+from relay87.core.stage import Config, Part, Stage
+from relay87.core.units import PHASES, fixed, magnitude, times
+
+_HEAVY = magnitude(2)  # of restraint: that is no load current
+_SIN_120 = fixed(0.866, 10)
+_THIRD = fixed(1 / 3, 10)
+_SQUARABLE = 30000
+
+
+class Phasors(Part):
+    def __init__(self, bus: Bus, name: str) -> None:
+        self.a = bus.phasor(name, 0)
+        self.b = bus.phasor(name, 1)
+        self.c = bus.phasor(name, 2)
+
+    def negative_sequence(self, sin_120: int) -> int:
+        """3 I2 = A + a^2 B + a C"""
+        a, b, c = self.a, self.b, self.c
+        re = (a[0] >> 12) - (b[0] >> 13) - (c[0] >> 13)
+        im = (a[1] >> 12) - (b[1] >> 13) - (c[1] >> 13)
+        re = size(re + (((b[1] >> 12) - (c[1] >> 12)) * sin_120 >> 10))
+        im = size(im - (((b[0] >> 12) - (c[0] >> 12)) * sin_120 >> 10))
+        length = 1 + (re + times(im, 3 / 8) if re > im else im + times(re, 3 / 8))
+        if length < _SQUARABLE:  # one of Newton's steps: within 0.3%
+            length = (length + (re * re + im * im) // length) // 2
+        return rounded(length * _THIRD, 10)
+
+
+class NegativeSequenceDifferential(Stage):
+    def __init__(self, bus: Bus, settings: Config) -> None:
+        self.signals = [Phasors(bus, name) for name in bus.windings + ["differential"]]
+        self.windings = len(bus.windings)
+        self.turn = 0
+        self.sin_120: int = _SIN_120 * settings["rotation"]
+        self.through = 0  # the largest I2 of the windings visited so far
+        self.minimum: int = settings["pickup"]
+        self.timer = PickupTimer(settings["delay"] // len(self.signals) + 1)
+        self.state = bus.state
+        self.second = bus.magnitude("differential", 2)
+        self.fifth = bus.magnitude("differential", 5)
+        self.operate = bus.magnitude("differential")
+        self.external = bus.flag("external")
+        self.open_ct = bus.flag("open-ct")
+        self.result = bus.share(NegativeSequence)
+        self.trip_87q = bus.flag("87Q")
+
+    def step(self) -> None:
+        current = self.signals[self.turn].negative_sequence(self.sin_120)
+        if self.turn < self.windings:
+            self.turn += 1
+            self.through = max(self.through, current)
+        else:
+            self.judge(current)
+            self.turn = self.through = 0
+
+    def judge(self, current: int) -> None:
+        state = self.state
+        restraint = state.largest_restraint
+        threshold = max(self.minimum, times(self.through, 3 / 8), times(restraint, 13 / 256))
+        self.result.operate = current
+        self.result.threshold = threshold
+        # One limb's current spreads over the phases as 4 I2, so this is 1/8 of its fundamental.
+        distorted = total(self.second) + total(self.fifth) > current // 2
+        off = self.external.phases | self.open_ct.phases | state.filling | state.held
+        faulted = 0
+        if self.timer.run(current > threshold and not (distorted or off or restraint > _HEAVY)):
+            most = times(state.largest_operate, 7 / 8)
+            for n in PHASES:
+                faulted |= (self.operate[n] >= most) << n
+        self.trip_87q.phases = faulted
+
+
+build = NegativeSequenceDifferential

@@ -1,0 +1,1 @@
+"""When the measurement is not to be trusted."""

@@ -1,0 +1,1 @@
+"""What needs voltages: 87P and 24."""
