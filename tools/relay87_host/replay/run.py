@@ -7,6 +7,7 @@ from typing import Any
 
 from relay87.core.bits import ARMED, BITS0, BITS1, NOMINAL_PERIOD, PERIOD, TARGETS, TRIP, mask
 from relay87.core.relay import Relay
+from relay87.core.trip import TARGET_WINDOW
 from relay87_host.boards import Board
 from relay87_host.records import Record
 from relay87_host.replay.input_stage import InputStage
@@ -18,7 +19,6 @@ from relay87_host.settings import Compiled, Settings
 Calibration = list[tuple[int, int]] | None
 Frames = Iterable[tuple[float, Sequence[int]]]
 
-_TARGETS_GATHER = 64
 _RAIL = 0.97
 """Of the level at which a record is clipped: a flat top ripples once it is resampled."""
 
@@ -129,7 +129,7 @@ def _watch(relay: Relay, frames: Frames, result: Result) -> float:
     operate, veto = relay.bus.word("largest operate"), relay.bus.word("veto")
     coverage, states = result.coverage, result.states
     tripped = result.trip
-    gathering = 0 if tripped else _TARGETS_GATHER + 1
+    gathering = 0 if tripped else TARGET_WINDOW + 1
     first_s = None
     last_s = armed_s = vetoed_s = 0.0
     largest = 0
