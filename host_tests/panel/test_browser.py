@@ -201,6 +201,7 @@ def test_text_from_a_relay_or_its_settings_stays_text(page, cable, monkeypatch):
         for place in ("#detail", "#facts", "#events", "#message"):
             expect(page.locator(place)).to_contain_text(MARKUP)
         assert not page.locator("img, #planted").count()
+        assert page.locator(".words").evaluate("box => box.scrollHeight <= box.clientHeight")
         page.goto(f"{address}event/1")
         expect(page.locator(".verdict")).to_contain_text("TRIP")
         assert not page.locator("img, #planted").count() and not page.evaluate("window.ran")

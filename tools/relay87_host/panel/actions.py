@@ -7,6 +7,7 @@ from relay87_host.errors import InputError, Relay87Error
 from relay87_host.live.client import Client
 from relay87_host.live.inject import inject
 from relay87_host.panel.follower import Follower
+from relay87_host.panel.words import TEST_MODE
 from relay87_host.replay import prepare
 from relay87_host.replay.request import Request
 from relay87_host.report import make_section
@@ -66,7 +67,7 @@ class Actions:
 
         def progress(done: int, total: int) -> None:
             detail = f"Playing {name}: {done / total:.0%}. The trip output stays off"
-            self._follower.announce("test", "TEST MODE: nothing is protected", detail)
+            self._follower.announce("test", TEST_MODE, detail)
 
         progress(0, 1)
         result = inject(client, job, hold_s=_HOLD_S, progress=progress)

@@ -18,8 +18,7 @@ _T = TypeVar("_T")
 PERIOD_S = 0.15
 _LEAST_PAUSE_S = 0.02
 _RETRY_S = 0.5
-_START_WITHIN_S = 5
-"""A request that the relay could not get by then is dropped, and never carried out late."""
+_CLOSE_WITHIN_S = 5
 
 
 class Follower(threading.Thread):
@@ -49,20 +48,20 @@ class Follower(threading.Thread):
         self._show(self._shown[0] | words.dark(tone, headline, detail) | {"held": None})
 
     def ask(self, job: Callable[[Client], _T]) -> _T:
-        """Have the job done between two polls."""
+        """Have the job done between two polls. If it cannot start soon it is never done."""
         if not self.view()["connected"]:
             raise Relay87Error("the relay is not connected")
         future: Future[_T] = Future()
         self._jobs.put((job, future))
         with suppress(TimeoutError):
-            future.exception(_START_WITHIN_S)
+            future.exception(self._patience_s)
         if future.cancel():
             raise Relay87Error("the relay is busy or does not answer, so nothing was done")
         return future.result()
 
     def close(self) -> None:
         self._closing = True
-        self.join(_START_WITHIN_S)
+        self.join(_CLOSE_WITHIN_S)
 
     def run(self) -> None:
         while not self._closing:

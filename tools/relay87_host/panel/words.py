@@ -8,6 +8,8 @@ from relay87_host.live.alarms import explain
 from relay87_host.live.client import Status
 from relay87_host.replay.result import EVIDENCE, MEANINGS, listed
 
+TEST_MODE = "TEST: nothing is protected"
+
 _NOT_HOLDS = ("pickup", *EVIDENCE, *bits.TRIPPING, *bits.ALARMS)
 
 
@@ -40,14 +42,15 @@ def dark(tone: str, headline: str, detail: str) -> dict[str, Any]:
 def _say(status: Status, elements: list[str]) -> tuple[str, str, list[str]]:
     flags = _by_flag(elements)
     if status.state == "test":
-        return "test", "TEST MODE: nothing is protected", []
+        return "test", TEST_MODE, []
     if status.tripped:
         targets = _by_flag(status.targets)
         phases = _phases(targets) if status.phases == 3 else []
         where = f" on phase{'s' * (len(phases) > 1)} {listed(phases)}" if phases else ""
         return "trip", f"TRIP{where}", [_meant(targets)]
     if not status.healthy:
-        return "down", "NOT protecting", [status.reason]
+        bare = ["on a bare board that is expected, and TEST still works"] * status.lacks_adc
+        return "down", "NOT protecting", [status.reason, *bare]
     if "pickup" in flags:
         holds = [flag for flag in flags if flag not in _NOT_HOLDS]
         return "hold", "Picked up, and holding", [f"Held back by {_meant(holds)}"] if holds else []

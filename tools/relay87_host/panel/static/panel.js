@@ -41,9 +41,19 @@ async function command(name, value = null) {
 function showFace() {
   document.body.dataset.tone = view.tone;
   for (const id of ["headline", "detail"]) ifChanged(id, view[id], (words) => ($(id).textContent = words));
+  ifChanged("connected", view.connected, () => say(""));
   for (const lamp of document.querySelectorAll(".lamp")) lamp.classList.toggle("on", !!view.lamps[lamp.id]);
   ifChanged("targets", view.targets, (targets) =>
     $("targets").replaceChildren(...targets.map(([name, on]) => make("b", { textContent: name, className: on ? "on" : "" }))));
+  ifChanged("fit", [view.headline, view.detail, innerWidth, innerHeight], () => fit(document.querySelector(".words")));
+}
+
+// A long reason is set smaller, since nobody scrolls a projector.
+function fit(box) {
+  for (const size of [1, 0.9, 0.8, 0.7, 0.6, 0.5]) {
+    box.style.fontSize = `${size}rem`;
+    if (box.scrollHeight <= box.clientHeight) break;
+  }
 }
 
 function showPicture() {
