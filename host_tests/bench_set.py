@@ -45,7 +45,7 @@ class Bench:
                     values = wave(self.angle + 2 * math.pi * self.hz * channel.skew_s)
                 self.relay.counts[n] = channel.code(values[n] * channel.rated)
             self.relay.step()
-            words = self.out[bits.BITS0], self.out[bits.BITS1]
+            words = self.relay.flags()
             if any(words):
                 self.seen |= {flag for flag in bits.FLAGS if bits.mask(flag, *words)}
             if tripped is None and self.out[bits.TRIP]:
@@ -78,4 +78,4 @@ class Bench:
 
     @property
     def targets(self):
-        return bits.names(self.out[bits.TARGETS])
+        return bits.names(self.relay.targets())

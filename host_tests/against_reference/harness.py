@@ -96,5 +96,5 @@ class Run:
         return self.signals[name] / 4096
 
     def flag(self, name):
-        masks = bits.mask(name, self.out[bits.BITS0], self.out[bits.BITS1])
+        masks = bits.mask(name, *(self.out[slot] for slot in bits.FLAG_WORDS))
         return np.array([masks >> phase & 1 for phase in range(self.phases)], bool)

@@ -241,3 +241,16 @@ def test_a_fault_that_a_through_fault_hides_trips_once_that_clears():
     bench.through(3, 1, 1)
     assert bench.through(5, 12, 10) is None and "external" in bench.seen
     assert bench.through(3, 3, 1) < 1.5
+
+
+def test_every_flag_has_a_place_of_its_own_in_words_and_in_a_joined_number():
+    assert all(len(word) <= bits.FLAGS_PER_WORD for word in bits.WORDS)
+    for flag in bits.FLAGS:
+        word, bit = bits.place(flag)
+        words = [0b010 << bit if n == word else 0 for n in range(len(bits.WORDS))]
+        for given in (words, [bits.joined(*words)]):
+            assert bits.names(*given) == [flag + "-B"]
+            assert [bits.mask(f, *given) for f in bits.FLAGS] == [
+                2 * (f == flag) for f in bits.FLAGS
+            ]
+        assert bits.phases(bits.joined(*words)) == 0b010

@@ -166,7 +166,7 @@ def test_the_registers_follow_load_trip_and_a_dead_adc(tmp_path):
 
 def test_each_alarm_and_target_has_its_own_register_and_the_manual_says_which(tmp_path):
     page = (Path(__file__).parents[2] / "docs/modbus.md").read_text(encoding="utf-8")
-    listed = {(int(place), name) for place, name in re.findall(r"(\d+) `([\w-]+)`", page)}
+    listed = {(int(place), name) for place, name in re.findall(r"(\d+) `([\w.-]+)`", page)}
     front = Relay(tmp_path, ONE_PHASE).station.front
     quiet = front.status()
     for block, key, names, phase, word in (

@@ -46,11 +46,13 @@ class Bus(Packing):
 
     def flag(self, name: str) -> Flag:
         """One of ``bits.FLAGS``. Only flags that a stage asks for are packed into the output."""
-        if name not in bits.FLAGS:
-            raise ValueError('there is no flag "%s"' % name)
         if name not in self.flags:
             self.flags[name] = Flag(bits.place(name)[1])
         return self.flags[name]
+
+    def flag_words(self) -> int:
+        """How many words hold the flags that have been asked for. Two at least."""
+        return max([2] + [bits.place(name)[0] + 1 for name in self.flags])
 
     def signal(self, name: str) -> Words:
         """A number for each phase: see ``signals.PER_PHASE``."""

@@ -66,6 +66,7 @@ class Relay:
         built = Assembly(table, calibration, bias)
         self.counts, self.samples, self.out = built.bus.counts, built.bus.samples, built.bus.out
         self.clipped = built.clipped
+        self.flag_slots = bits.FLAG_WORDS[: built.bus.flag_words()]
         self.run, self.stages = run, _in_sixes(built.stages)
         self._held, self._phases = built.bus._held, built.bus.phases
         self._metered, self._phasors = built.metered, built.phasors
@@ -88,12 +89,22 @@ class Relay:
 
     def reset(self) -> None:
         """Clear the latch. If the fault stands, the next sample sets it again."""
-        self.out[bits.TARGETS] = 0
+        for slot in bits.TARGET_WORDS:
+            self.out[slot] = 0
         self.out[bits.TRIP] = 0
 
     def restore(self, targets: int) -> None:
         self.out[bits.TRIP] = 1
-        self.out[bits.TARGETS] = targets
+        for slot in bits.TARGET_WORDS:
+            self.out[slot] = targets & (1 << bits.WORD_BITS) - 1
+            targets >>= bits.WORD_BITS
+
+    def flags(self) -> "list[int]":
+        """The words of flags that this relay uses."""
+        return [self.out[slot] for slot in self.flag_slots]
+
+    def targets(self) -> int:
+        return bits.joined(*[self.out[slot] for slot in bits.TARGET_WORDS])
 
     def bias(self) -> "list[int]":
         """Each channel's code at zero current, in Q8."""

@@ -16,7 +16,6 @@ NEARLY_FULL = FILL - CYCLE
 """With no more than these still to fill, a change is that of a whole cycle."""
 TARGET_WINDOW = cycles(2)
 """Samples after the trip in which targets still gather."""
-_TRIPPING = (1 << 3 * len(bits.TRIPPING)) - 1  # they come first in the first word
 
 
 class FlagWord(Part):
@@ -24,7 +23,9 @@ class FlagWord(Part):
         names = [name for name in sorted(bus.flags) if bits.place(name)[0] == number]
         self.flags: list[Flag] = [bus.flag(name) for name in names]
         self.alarms = sum(7 << bits.place(name)[1] for name in names if name in bits.ALARMS)
-        self.slot = bits.FLAG_WORDS[number]
+        self.tripping = sum(7 << bits.place(name)[1] for name in names if name in bits.TRIPPING)
+        self.slot: int = bits.FLAG_WORDS[number]
+        self.targets: int = bits.TARGET_WORDS[number]
 
     def packed(self) -> int:
         word = 0
@@ -40,7 +41,7 @@ class Trip(Part):
         self.out = bus.out
         self.state = bus.state
         self.pickup = bus.flag("pickup")
-        self.words = [FlagWord(bus, n) for n in range(len(bits.FLAG_WORDS))]
+        self.words = [FlagWord(bus, n) for n in range(bus.flag_words())]
         self.gathering = 0
 
     def step(self) -> None:
@@ -51,12 +52,12 @@ class Trip(Part):
                 out[word.slot] = 0
             out[bits.ARMED] = out[bits.BLOCKED] = 0
             return
-        alarms = 0
+        alarms = tripping = 0
         for word in self.words:
             packed = word.packed()
             out[word.slot] = packed
             alarms |= packed & word.alarms
-        tripping = out[bits.BITS0] & _TRIPPING
+            tripping |= packed & word.tripping
         out[bits.ARMED] = 1
         out[bits.ALARM] = int(alarms != 0)
         out[bits.BLOCKED] = int(self.pickup.phases != 0 and not tripping)
@@ -66,9 +67,11 @@ class Trip(Part):
         out = self.out
         if not out[bits.TRIP]:
             if tripping:
-                out[bits.TARGETS] = tripping
+                for word in self.words:
+                    out[word.targets] = out[word.slot] & word.tripping
                 out[bits.TRIP] = 1
                 self.gathering = TARGET_WINDOW
         elif self.gathering:
             self.gathering -= 1
-            out[bits.TARGETS] |= tripping
+            for word in self.words:
+                out[word.targets] |= out[word.slot] & word.tripping

@@ -28,7 +28,7 @@ class Alarms:
         setup = self._protection.setup
         if not (setup and setup.relay.out[bits.ALARM] and self._protection.armed()):
             return self._raised[:]
-        flags = bits.names(0, setup.relay.out[bits.BITS1])
+        flags = bits.names(*setup.relay.flags())
         return [name for name in flags if name[:-2] in bits.ALARMS] + self._raised
 
     def step(self) -> None:

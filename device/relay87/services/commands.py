@@ -255,7 +255,7 @@ class Commands:
             "room": injector.room(),
             "waits": injector.waits(),
             "trip_row": self._protection.trip_row() if tripped else None,
-            "targets": bits.names(setup.relay.out[bits.TARGETS]) if tripped else [],
+            "targets": bits.names(setup.relay.targets()) if tripped else [],
         }
 
     def do_endtest(self) -> "Reply":

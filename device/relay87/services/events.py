@@ -94,6 +94,7 @@ class Cutter:
             "elements": [],
             "test": self._test,
             "channels": self._setup.table["channels"],
+            "more_words": self._recorder.more,
             "calibration": self._setup.calibration,
         }
 

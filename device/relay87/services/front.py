@@ -81,7 +81,7 @@ class Front:
         """Raises ValueError unless the relay is measuring."""
         relay = self.measuring().relay
         reply = relay.meter()
-        reply["elements"] = bits.names(relay.out[bits.BITS0], relay.out[bits.BITS1])
+        reply["elements"] = bits.names(*relay.flags())
         reply["period"] = relay.out[bits.PERIOD]
         reply["state"] = self._supervisor.health()[0]
         reply["tripped"] = self._latch.active

@@ -16,13 +16,32 @@ if TYPE_CHECKING:
     from relay87.services.storage import Storage
 
 # The register.
-_TARGETS = const(0xFFFFFF)
+_TARGETS = const(0x3FFFF)  # those of the first word
+_FURTHER_SHIFT = const(18)  # six bits: one further target, by its place in _FURTHER plus 1
 _HANGS_SHIFT = const(24)  # two bits: restarts by the watchdog in quick succession
 _RUNNING = const(1 << 26)  # still set at a start: the last run did not end in order
 _STOPPED = const(1 << 27)  # the last run left the board to the REPL with its watchdog running
 _TRIPPED = const(1 << 28)
 
 MOST_HANGS = const(3)
+
+_FURTHER = bytes(
+    word * bits.WORD_BITS + bit + phase
+    for word, bit in map(bits.place, bits.TRIPPING)
+    for phase in range(3)
+    if word
+)
+
+
+def _squeezed(targets: int) -> int:
+    """The register has room for only one target beyond the first word. The file has them all."""
+    further = [n + 1 for n, bit in enumerate(_FURTHER) if targets >> bit & 1] or [0]
+    return targets & _TARGETS | further[0] << _FURTHER_SHIFT
+
+
+def _widened(kept: int) -> int:
+    further = kept >> _FURTHER_SHIFT & 63
+    return kept & _TARGETS | (1 << _FURTHER[further - 1] if 0 < further <= len(_FURTHER) else 0)
 
 
 class Latch:
@@ -40,7 +59,7 @@ class Latch:
         self._run = _RUNNING | self.hangs << _HANGS_SHIFT
         if self.active:
             self._outputs.trip(1)
-            self.set(kept & _TARGETS | self._saved_targets())
+            self.set(_widened(kept) | self._saved_targets())
         else:
             self._update()
 
@@ -57,7 +76,7 @@ class Latch:
 
     def _update(self) -> None:
         if self.active:
-            self._keep(self.trip_flags() | self.targets)
+            self._keep(self.trip_flags() | _squeezed(self.targets))
         else:
             self._keep(self._run)
 

@@ -181,7 +181,7 @@ class Protection:
         channels = table["channels"]
         self.setup, self._relay, self.error, self.injector = setup, relay, None, None
         self.guard = guard.Guard(relay.counts, channels, table["adc_bits"])
-        self.recorder.attach(relay.counts, relay.out, channels)
+        self.recorder.attach(relay.counts, relay.out, channels, len(relay.flag_slots) - 2)
         self._sampler = sampler = hardware.sampler(0 if test_rows else channels, table["frequency"])
         self._pace = sampler.pace
         self._trip: Any = hardware.outputs.trip

@@ -2,7 +2,7 @@
 
 The ring is never frozen, so a trip has its pre-trigger samples whatever was recorded just before.
 A row is the ADC's codes in one array and three words in another: BITS0, BITS1, and the sample
-period with the marks below.
+period with the marks below. Further words of flags, if the core has any, are in a third.
 """
 
 from array import array
@@ -43,6 +43,7 @@ _PERIOD = const(4)
 _ARMED = const(5)
 _BLOCKED = const(6)
 _ALARM = const(7)
+_BITS2 = const(8)
 
 # The recorder's block.
 _COUNTS = const(0)
@@ -54,6 +55,8 @@ _ROW = const(5)  # the number of the next row
 _MARKS = const(6)  # for the next row, set by the caller
 _BLOCKED_ROW = const(7)  # where the last blocked pickup began, or -1 once it has been taken
 _CALM = const(8)  # rows until a blocked pickup counts as new
+_MORE = const(9)  # words of flags beyond the two
+_MORE_RING = const(10)
 
 
 @micropython.viper
@@ -74,6 +77,11 @@ def record(m: ptr32) -> object:
     words[k + 1] = out[_BITS1]
     states = out[_ARMED] | out[_BLOCKED] << 1 | out[_ALARM] << 2
     words[k + 2] = states << OUT_SHIFT | m[_MARKS] | out[_PERIOD]
+    k = m[_MORE]
+    at = slot * k
+    while k:
+        k -= 1
+        ptr32(m[_MORE_RING])[at + k] = out[_BITS2 + k]
 
     if out[_BLOCKED]:
         if not m[_CALM]:
@@ -90,14 +98,17 @@ class Recorder:
         # Made from ranges: from bytes they would need twice their size for a moment.
         self._codes = array("H")
         self._words = array("i", range(WORDS * _RING_ROWS))
-        self._channels = 0
+        self._more_words = array("i", [0])
+        self._channels = self.more = 0
         self.block: Block = None
 
-    def attach(self, counts: "Block", out: "Block", channels: int) -> None:
+    def attach(self, counts: "Block", out: "Block", channels: int, more: int = 0) -> None:
         """Start afresh, on the inputs and outputs of a new core."""
         if len(self._codes) < channels * _RING_ROWS:
             self._codes = array("H", range(channels * _RING_ROWS))
-        self._channels = channels
+        if len(self._more_words) < more * _RING_ROWS:
+            self._more_words = array("i", range(more * _RING_ROWS))
+        self._channels, self.more = channels, more
         self.block = Memory().block(
             {
                 _COUNTS: counts,
@@ -109,11 +120,13 @@ class Recorder:
                 _MARKS: 0,
                 _BLOCKED_ROW: -1,
                 _CALM: 0,
+                _MORE: more,
+                _MORE_RING: self._more_words,
             }
         )
 
     def record_bytes(self) -> int:
-        return RECORD_ROWS * (2 * self._channels + 4 * WORDS)
+        return RECORD_ROWS * (2 * self._channels + 4 * (WORDS + self.more))
 
     def row(self) -> int:
         """The number of the next row to be written."""
@@ -134,18 +147,21 @@ class Recorder:
         """How many rows from this one on are gone, or about to go."""
         return max(0, self.age(row) - (_RING_ROWS - _MARGIN))
 
-    def bits(self, row: int) -> "tuple[int, int]":
-        at = (row & (_RING_ROWS - 1)) * WORDS
-        return self._words[at], self._words[at + 1]
+    def bits(self, row: int) -> "list[int]":
+        slot = row & (_RING_ROWS - 1)
+        more = self._more_words[slot * self.more : (slot + 1) * self.more]
+        return [self._words[slot * WORDS], self._words[slot * WORDS + 1]] + list(more)
 
     def copy(self, row: int, rows: int) -> "list[Any]":
-        """Pieces that hold the codes of these rows, and then their words."""
-        codes, words = [], []
+        """Pieces that hold the codes of these rows, then their words, then their further words."""
+        codes, words, more = [], [], []
         while rows > 0:
             slot = row & (_RING_ROWS - 1)
             end = min(slot + min(rows, _PIECE_ROWS), _RING_ROWS)
             codes.append(self._codes[slot * self._channels : end * self._channels])
             words.append(self._words[slot * WORDS : end * WORDS])
+            if self.more:
+                more.append(self._more_words[slot * self.more : end * self.more])
             row += end - slot
             rows -= end - slot
-        return codes + words
+        return codes + words + more

@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from typing import Any
 
-# A kind is its letter and its format version.
+# A kind is its letter and its format version. Earlier versions are read too.
 BOARD = b"B\x01"
 CALIBRATION = b"C\x01"
-EVENT = b"E\x01"
+EVENT = b"E\x02"  # version 1 has no further words of flags
 IMAGE = b"I\x01"
 LATCH = b"T\x01"
 LOG = b"L\x01"
@@ -39,7 +39,7 @@ def seal(kind: bytes, pieces: "Iterable[Any]") -> "Iterator[Any]":
 def check_head(kind: bytes, data: bytes) -> None:
     if len(data) < HEAD_SIZE or data[:4] != _MAGIC + kind[:1]:
         raise ValueError("it is not in relay87's format")
-    if data[4] != kind[1]:
+    if not 0 < data[4] <= kind[1]:
         raise ValueError("its format version is %d, and this relay87 reads %d" % (data[4], kind[1]))
 
 

@@ -79,7 +79,7 @@ class Trips:
         if self._protection.latched() and not self._seen:
             self._seen = True
             self._unsaved = not injector
-            targets = setup.relay.out[bits.TARGETS]
+            targets = setup.relay.targets()
             self._show(targets)
             self.trigger(events.TRIP, self._protection.trip_row(), bits.names(targets))
         ended = final or self._protection.fault() or (injector and injector.done())
@@ -88,7 +88,7 @@ class Trips:
         event = None
         try:
             if cutter.pending:
-                event = self._cut(cutter, setup.relay.out[bits.TARGETS])
+                event = self._cut(cutter, setup.relay.targets())
         finally:
             if self._unsaved:  # The latch is saved whatever became of the record.
                 self._unsaved = False

@@ -4,7 +4,7 @@ import json
 import struct
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any
 
 from relay87.core import bits, config
@@ -28,15 +28,15 @@ class Event:
     header: dict[str, Any]
     table: dict[str, Any]
     rows: list[list[int]]
-    words: list[tuple[int, int, int]]
-    """BITS0, BITS1, and the period with the recorder's marks."""
+    words: list[tuple[int, ...]]
+    """BITS0, BITS1, the period with the recorder's marks, and any further words of flags."""
     warnings: tuple[str, ...] = ()
 
     @property
     def times(self) -> list[float]:
         """The period that a sample leaves is the time to the next."""
         unit = 1 / (bits.NOMINAL_PERIOD * 32 * self.table["frequency"])
-        periods = [word & recorder.PERIOD_MASK for _, _, word in self.words[:-1]]
+        periods = [words[2] & recorder.PERIOD_MASK for words in self.words[:-1]]
         return [total * unit for total in accumulate(periods, initial=0)]
 
 
@@ -47,12 +47,16 @@ def parse_event(data: bytes, table: dict[str, Any] | None = None) -> Event:
     header = json.loads(body[2:at])
     table = table or config.decode(body[at : at + header["settings"]])
     at += header["settings"]
-    channels, rows = header["channels"], header["rows"]
-    if not rows or len(body) - at != rows * (2 * channels + 4 * recorder.WORDS):
+    channels, rows, more = header["channels"], header["rows"], header.get("more_words", 0)
+    if not rows or len(body) - at != rows * (2 * channels + 4 * (recorder.WORDS + more)):
         raise ValueError("it has no samples, or not as many as it says")
     split = at + 2 * channels * rows
     codes = [list(row) for row in struct.iter_unpack(f"<{channels}H", body[at:split])]
-    words = list(struct.iter_unpack("<3I", body[split:]))
+    end = split + 4 * recorder.WORDS * rows
+    words = list(struct.iter_unpack("<3I", body[split:end]))
+    if more:
+        further = struct.iter_unpack(f"<{more}I", body[end:])
+        words = [first + rest for first, rest in zip(words, further, strict=True)]
     return _without_gaps(Event(header, table, codes, words))
 
 
@@ -123,11 +127,12 @@ def _analog(event: Event, gains: list[float], zeros: list[float]) -> list[Analog
 
 def _digital(event: Event) -> list[Digital]:
     channels = [
-        Digital(name, [int(bool(word & mark)) for _, _, word in event.words])
+        Digital(name, [int(bool(words[2] & mark)) for words in event.words])
         for name, mark in _STATES.items()
     ]
-    for flag in bits.FLAGS:
-        masks = [bits.mask(flag, bits0, bits1) for bits0, bits1, _ in event.words]
+    flags = [words[:2] + words[3:] for words in event.words]
+    for flag in chain(*bits.WORDS[: len(flags[0])]):
+        masks = [bits.mask(flag, *words) for words in flags]
         channels += [
             Digital(f"{flag}-{'ABC'[phase]}", [mask >> phase & 1 for mask in masks])
             for phase in range(event.table["phases"])

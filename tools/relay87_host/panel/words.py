@@ -11,6 +11,7 @@ from relay87_host.replay.result import EVIDENCE, MEANINGS, listed
 TEST_MODE = "TEST: nothing is protected"
 
 _NOT_HOLDS = ("pickup", *EVIDENCE, *bits.TRIPPING, *bits.ALARMS)
+_LAMPS = [name for name in bits.TRIPPING if "." not in name]  # 51.2 lights 51
 
 
 def face(status: Status, elements: list[str]) -> dict[str, Any]:
@@ -21,6 +22,7 @@ def face(status: Status, elements: list[str]) -> dict[str, Any]:
     if status.alarms:
         details.append(f"Alarm {'; '.join(map(explain, _by_flag(status.alarms)))}")
     targets = _by_flag(status.targets)
+    lit = {name.partition(".")[0] for name in targets}
     return {
         "tone": tone,
         "headline": headline,
@@ -28,14 +30,14 @@ def face(status: Status, elements: list[str]) -> dict[str, Any]:
         "lamps": {"healthy": status.healthy, "trip": status.tripped, "alarm": bool(status.alarms)},
         "targets": [
             *([phase, phase in _phases(targets)] for phase in "ABC"),
-            *([name, name in targets] for name in bits.TRIPPING),
+            *([name, name in lit] for name in _LAMPS),
         ],
     }
 
 
 def dark(tone: str, headline: str, detail: str) -> dict[str, Any]:
     """With no lamp lit, for when the relay's state is not known."""
-    targets = [[name, False] for name in (*"ABC", *bits.TRIPPING)]
+    targets = [[name, False] for name in (*"ABC", *_LAMPS)]
     return {"tone": tone, "headline": headline, "detail": detail, "lamps": {}, "targets": targets}
 
 

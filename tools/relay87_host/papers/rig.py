@@ -76,7 +76,7 @@ class Reading:
         return self.magnitude("slope term") + self.magnitude("harmonic term")
 
     def phases(self, flag: str) -> str:
-        mask = bits.mask(flag, self.relay.out[bits.BITS0], self.relay.out[bits.BITS1])
+        mask = bits.mask(flag, *self.relay.flags())
         return "".join(letter for n, letter in enumerate("ABC") if mask >> n & 1)
 
 

@@ -31,6 +31,11 @@ MEANINGS = {
     "reactive": "reactive-power restraint",
     "lost-vt": "a lost voltage",
     "24A": "high volts per hertz",
+    **dict.fromkeys(("87N", "87N.2", "87N.3"), "restricted earth fault"),
+    **dict.fromkeys(("51", "51.2", "51.3", "51.4"), "time overcurrent"),
+    **dict.fromkeys(("50", "50.2", "50.3", "50.4"), "instantaneous overcurrent"),
+    "timing": "an overcurrent stage was timing",
+    "inrush": "second-harmonic blocking of an overcurrent stage",
 }
 EVIDENCE = ("sine", "collapse", "no-gap")
 _HOLDS = ("restraint", "even", "fifth", "dc", "shape", "external", "reactive")
@@ -51,12 +56,12 @@ class Result:
     notes: list[str] = field(default_factory=list)
     trip_time_s: float | None = None
     targets: int = 0
-    bits_at_trip: tuple[int, int] = (0, 0)
+    bits_at_trip: tuple[int, ...] = (0, 0)
     pickup_time_s: float | None = None
     """When the operate current first rose above the characteristic."""
     largest_operate: float = 0.0
-    states: Counter[tuple[int, int]] = field(default_factory=Counter)
-    """For how many samples before any trip each pair of words stood."""
+    states: Counter[tuple[int, ...]] = field(default_factory=Counter)
+    """For how many samples before any trip each set of words stood."""
     trace: Trace | None = None
     coverage: Coverage = field(default_factory=Coverage)
 

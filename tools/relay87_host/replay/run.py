@@ -3,9 +3,10 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
-from relay87.core.bits import ARMED, BITS0, BITS1, NOMINAL_PERIOD, PERIOD, TARGETS, TRIP, mask
+from relay87.core.bits import ARMED, NOMINAL_PERIOD, PERIOD, TRIP, mask
 from relay87.core.relay import Relay
 from relay87.core.trip import TARGET_WINDOW
 from relay87_host.boards import Board
@@ -128,7 +129,7 @@ def _watch(relay: Relay, frames: Frames, result: Result) -> float:
     out, counts, step, trace = relay.out, relay.counts, relay.step, result.trace
     operate, veto = relay.bus.word("largest operate"), relay.bus.word("veto")
     coverage, states = result.coverage, result.states
-    tripped = result.trip
+    tripped, flags = result.trip, itemgetter(*relay.flag_slots)
     gathering = 0 if tripped else TARGET_WINDOW + 1
     first_s = None
     last_s = armed_s = vetoed_s = 0.0
@@ -143,7 +144,7 @@ def _watch(relay: Relay, frames: Frames, result: Result) -> float:
         if out[ARMED] and gathering:
             if operate[0] > largest:
                 largest = operate[0]
-            words = out[BITS0], out[BITS1]
+            words = flags(out)
             if words[0] and result.pickup_time_s is None and mask("pickup", *words):
                 result.pickup_time_s = t
             if not tripped:
@@ -156,7 +157,7 @@ def _watch(relay: Relay, frames: Frames, result: Result) -> float:
                 if out[TRIP]:
                     tripped, result.trip_time_s, result.bits_at_trip = True, t, words
             if tripped:
-                result.targets = out[TARGETS]
+                result.targets = relay.targets()
                 gathering -= 1
                 if not (gathering or trace):
                     break

@@ -22,9 +22,10 @@ class Trace:
     def __init__(self) -> None:
         self.time: list[float] = []
         self.signals: dict[str, list[list[float]]] = {}
-        self.bits: list[tuple[int, int]] = []
+        self.bits: list[tuple[int, ...]] = []
         self.period: list[float] = []
         """The sample period over the nominal one."""
+        self._slots: tuple[int, ...] = bits.FLAG_WORDS
         self._taps: list[tuple[list[float], Any, int, float]] = []
 
     def flag(self, name: str) -> list[int]:
@@ -40,7 +41,7 @@ class Trace:
         return table | {"elements": elements, "metered": list(_HARMONICS)}
 
     def attach(self, relay: Relay, table: dict[str, Any]) -> None:
-        bus = relay.bus
+        bus, self._slots = relay.bus, relay.flag_slots
         stages = {name for name, _ in table["elements"]}
         samples = [*bus.windings, "differential"]
         if table["channels"] > bus.phases * len(bus.windings):
@@ -64,7 +65,7 @@ class Trace:
 
     def add(self, t: float, out: list[int]) -> None:
         self.time.append(t)
-        self.bits.append((out[bits.BITS0], out[bits.BITS1]))
+        self.bits.append(tuple(out[slot] for slot in self._slots))
         self.period.append(out[bits.PERIOD] / bits.NOMINAL_PERIOD)
         for series, block, n, scale in self._taps:
             series.append(block[n] * scale)
