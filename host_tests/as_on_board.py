@@ -3,9 +3,10 @@
 import ast
 import builtins
 import importlib
+import sys
 from types import ModuleType, SimpleNamespace
 
-from relay87_host.paths import DEVICE_PACKAGE
+from relay87_host.deploy.core import core_modules
 from relay87_host.translator import translate
 
 
@@ -93,19 +94,24 @@ MODULES = {}
 
 
 def run_file(path, module):
+    return run_text(translate(path), module)
+
+
+def run_text(text, module):
     names = vars(builtins) | {"__import__": importer, "memoryview": Words}
+    names |= {"micropython": sys.modules["micropython"], "const": int}
     vars(module).update(wrapped=wrapped, __builtins__=names)
-    tree = ast.fix_missing_locations(Checked().visit(ast.parse(translate(path))))
-    exec(compile(tree, f"<translated {path.name}>", "exec"), vars(module))
+    tree = ast.fix_missing_locations(Checked().visit(ast.parse(text)))
+    exec(compile(tree, f"<translated {module.__name__}>", "exec"), vars(module))
     return module
 
 
 def load(name):
     """From a second copy of the core, which only it can import."""
     if name not in MODULES:
-        path = DEVICE_PACKAGE.parent / name.replace(".", "/")
+        texts, path = core_modules(), name.replace(".", "/")
         MODULES[name] = ModuleType(name)
-        run_file(path / "__init__.py" if path.is_dir() else path.with_suffix(".py"), MODULES[name])
+        run_text(texts.get(f"{path}.py") or texts[f"{path}/__init__.py"], MODULES[name])
     return MODULES[name]
 
 

@@ -5,7 +5,6 @@ every sample. So must every other word, with the translated core as CPython runs
 difference shows even where it has not yet changed a decision.
 """
 
-import importlib
 from functools import cache
 
 import pytest
@@ -15,9 +14,9 @@ from emulated import _cached, firmware
 from relay87.core import bits
 from relay87.core.relay import Relay
 from relay87.core.stage import Stage
-from relay87_host.bench.stages import core_files, run_script, with_image
+from relay87_host.bench.stages import run_script, with_image
 from relay87_host.boards import load_board
-from relay87_host.deploy.build import pack
+from relay87_host.deploy.build import core_files, pack
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.replay import prepare
 from relay87_host.settings import DEFAULT_SCHEME, parse_settings
@@ -108,8 +107,7 @@ def test_board_and_host_agree_on_every_word_of_every_sample(name):
 
 
 def test_the_cases_run_every_stage():
-    for path in core_files(BOARD):
-        importlib.import_module(path[1:-4].replace("/", ".").removesuffix(".__init__"))
+    core_files(BOARD)  # imports them all
     written = {s.step for s in Stage.__subclasses__() if s.__module__.startswith("relay87.core")}
     relays = [Relay(job_for(name).compiled.table) for name in CASES]
     used = {kernel for relay in relays for group in relay.stages for kernel in group[::2]}

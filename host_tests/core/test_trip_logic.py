@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+import as_on_board
 from bench_set import Bench, balanced, settings_text
 from relay87.core import bits, config
 from relay87.core.relay import Relay
@@ -222,6 +223,11 @@ def test_a_method_that_is_off_has_no_stage():
     assert kernels("even-restraint") - kernels("harmonic-blocking") == {
         "HarmonicRestraint.step", "HalfWaveSums.step", "DcBlocking.step",
     }  # fmt: skip
+
+
+def test_the_board_runs_the_default_scheme_in_three_calls():
+    stages = as_on_board.Relay(Bench(settings_text()).compiled.table).stages
+    assert len(stages) == 1
 
 
 def test_compiled_settings_survive_storage_and_any_damage_is_found():

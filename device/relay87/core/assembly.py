@@ -11,6 +11,7 @@ from relay87.core.compensation import Compensation
 from relay87.core.conditioning import CODE_BITS, Conditioning
 from relay87.core.elements import module_of
 from relay87.core.fourier import Fourier
+from relay87.core.memory import ON_BOARD
 from relay87.core.stage import Config, Stage, Words
 from relay87.core.trip import Trip
 
@@ -52,7 +53,8 @@ class Assembly:
     def __init__(self, table: Config, calibration: "Any", bias: Words | None) -> None:
         gains, offsets = _checked(calibration, table)
         self.bus = bus = Bus(table)
-        elements = [stage for entry in table["elements"] for stage in _element(bus, *entry)]
+        self.by_hand = False
+        elements = [stage for entry in table["elements"] for stage in self._element(*entry)]
         for harmonic in table.get("metered", ()):
             bus.magnitude("differential", harmonic)
         self.metered = {name: bus.magnitude("differential", h) for h, name in _METERED}
@@ -62,22 +64,44 @@ class Assembly:
         self.filling = bus.word("filling")
         self.bias = bus.shared("bias", len(gains))
         self.bias_bits = CODE_BITS - table["adc_bits"]
-        stages = [Measuring(bus, table, gains, offsets)] + elements
-        stages.append(Closing(bus, table, offsets, bias))
-        self.by_hand = not all(isinstance(stage, Stage) for stage in stages)
-        pairs = [(type(s).step, s) if isinstance(s, Stage) else s for s in stages]
-        self.stages = [(kernel, bus.link(block)) for kernel, block in pairs]
+        stages = [self._linked(Measuring(bus, table, gains, offsets))] + elements
+        stages.append(self._linked(Closing(bus, table, offsets, bias)))
+        self.stages = _joined(bus, stages) if ON_BOARD else stages
+        """Each is a step, or on the board the name of its module, and what it takes."""
+
+    def _element(self, name: str, settings: Config) -> "list[Any]":
+        """Its stages. One in hand-written viper is a (kernel, block), and may make up signals."""
+        undeclared: list[str] = []
+        self.bus.undeclared = undeclared
+        built = __import__(module_of(name), None, None, ["build"]).build(self.bus, settings)
+        self.bus.undeclared = None
+        stages = [built] if isinstance(built, Stage) else list(built)
+        if not all(isinstance(stage, Stage) for stage in stages):
+            self.by_hand = True
+        elif undeclared:
+            raise ValueError('%s: there is no signal "%s"' % (name, undeclared[0]))
+        return [self._linked(stage) for stage in stages]
+
+    def _linked(self, stage: "Any") -> "tuple[Any, Any]":
+        if not isinstance(stage, Stage):
+            return stage[0], self.bus.link(stage[1])
+        return getattr(type(stage), "step", None) or step_name(type(stage)), self.bus.link(stage)
 
 
-def _element(bus: Bus, name: str, settings: Config) -> "list[Any]":
-    """Its stages. One in hand-written viper is a (kernel, block), and may make up signals."""
-    undeclared: list[str] = []
-    bus.undeclared = undeclared
-    built = __import__(module_of(name), None, None, ["build"]).build(bus, settings)
-    bus.undeclared = None
-    stages = [built] if isinstance(built, Stage) else list(built)
-    if undeclared and all(isinstance(stage, Stage) for stage in stages):
-        raise ValueError('%s: there is no signal "%s"' % (name, undeclared[0]))
+def step_name(stage: type) -> str:
+    """Of its module in ``relay87.core.steps``, which deploy makes."""
+    return "_".join(stage.__module__.split(".")[2:] + [stage.__name__])
+
+
+def _joined(bus: Bus, stages: "list[Any]") -> "list[Any]":
+    """Where deploy has made one function of a run of these stages, that takes their place."""
+    for number, run in enumerate(__import__("relay87.core.steps.runs", None, None, ["RUNS"]).RUNS):
+        names = [name for name, _ in stages]
+        first = names.index(run[0]) if run[0] in names else 0
+        last = first + len(run)
+        if names[first:last] == run:
+            links = bus.table([link for _, link in stages[first:last]])
+            stages[first:last] = [("run%d" % number, bus.link(links))]
     return stages
 
 

@@ -24,9 +24,8 @@ _PAGE = 128  # words: blocks share pages, so that a relay does not scatter over 
 class Packing(Memory):
     def __init__(self) -> None:
         super().__init__()
-        self._blocks: dict[int, Block] = {}
-        self._items: list[Any] = []  # which keeps their ids from being used again
-        self._filled = 0
+        self._lists: dict[int, tuple[Any, Block]] = {}
+        self._unfilled: list[tuple[Any, Block]] = []
         self._room: Block = ()
         self._used = 0
 
@@ -54,33 +53,41 @@ class Packing(Memory):
     def packed(self, item: "Any") -> "Block":
         """With all that it links to. Not by recursion, since the board has little stack."""
         block = self._block(item)
-        while self._filled < len(self._items):
-            self._fill(self._items[self._filled])
-            self._filled += 1
+        while self._unfilled:
+            self._fill(*self._unfilled.pop())
         return block
 
     def _block(self, item: "Any") -> "Block":
-        listed = type(item) is list
-        if not (listed or isinstance(item, Part)):
-            return item
-        if id(item) not in self._blocks:
-            numbers = listed and item and type(item[0]) in (int, bool)
-            self._blocks[id(item)] = self.zeros(len(item if listed else item.SLOTS) + (not numbers))
-            self._items.append(item)
-        return self._blocks[id(item)]
+        """A part, or a list of numbers, gets one block however many link to it."""
+        if type(item) is list:
+            if item and type(item[0]) in (int, bool):
+                if id(item) not in self._lists:
+                    self._lists[id(item)] = item, self._reserve(item, len(item))
+                return self._lists[id(item)][1]
+            return self._reserve(item, len(item) + 1)
+        if isinstance(item, Part):
+            return self._own(item)
+        return item
 
-    def _fill(self, item: "Any") -> None:
-        block = self._blocks[id(item)]
+    def _own(self, part: "Any") -> "Block":
+        if not hasattr(part, "BLOCK"):
+            part.BLOCK = self._reserve(part, len(part.SLOTS) + 1)
+        return part.BLOCK
+
+    def _reserve(self, item: "Any", size: int) -> "Block":
+        self._unfilled.append((item, self.zeros(size)))
+        return self._unfilled[-1][1]
+
+    def _fill(self, item: "Any", block: "Block") -> None:
         if type(item) is not list:
             self._write(block, [getattr(item, name, 0) for name in item.SLOTS])
             return
         self._write(block, item)
         if item and isinstance(item[0], Part):
             for n, part in enumerate(item):
-                member = self._blocks[id(part)]
-                if member[-1]:
+                if part.BLOCK[-1] not in (0, block[n + 1]):
                     raise ValueError("a part may be in one list only")
-                member[-1] = block[n + 1]
+                part.BLOCK[-1] = block[n + 1]
 
     def _write(self, block: "Block", values: "list[Any]") -> None:
         n = 0

@@ -15,16 +15,16 @@ if TYPE_CHECKING:
     from typing import Any
 
 
+_STEPS = "relay87.core.steps."
+
+
 @micropython.viper
 def run(stages: object) -> object:
-    # A turn of the loop takes as long as a call, so each turn runs six stages.
-    for a, a_block, b, b_block, c, c_block, d, d_block, e, e_block, f, f_block in stages:  # type: ignore
+    # A turn of the loop takes as long as a call, so each turn runs several stages.
+    for a, a_block, b, b_block, c, c_block in stages:  # type: ignore
         a(a_block)
         b(b_block)
         c(c_block)
-        d(d_block)
-        e(e_block)
-        f(f_block)
 
 
 @micropython.viper
@@ -32,17 +32,22 @@ def _idle(_: object) -> object:
     pass
 
 
-def _in_sixes(stages: "list[tuple[Any, Any]]") -> "tuple[Any, ...]":
-    flat = [item for stage in stages for item in stage] + [_idle, None] * (-len(stages) % 6)
-    return tuple(tuple(flat[n : n + 12]) for n in range(0, len(flat), 12))
+def _in_threes(stages: "list[tuple[Any, Any]]") -> "tuple[Any, ...]":
+    flat: list[Any] = []
+    for step, block in stages:
+        named = isinstance(step, str)
+        flat += [__import__(_STEPS + step, None, None, ["step"]).step if named else step, block]
+    flat += [_idle, None] * (-len(stages) % 3)
+    return tuple(tuple(flat[n : n + 6]) for n in range(0, len(flat), 6))
 
 
 def _unload(kept: "list[str]") -> None:
-    """A translated step needs nothing of its module, and the heap has better uses."""
+    """What builds a relay has no part in running it, and the heap has better uses."""
     for name in sorted(sys.modules, reverse=True):
-        if name.startswith("relay87.core.") and name not in kept:
+        if name.startswith("relay87.core.") and name not in kept and name + "." != _STEPS:
             package, module = name.rsplit(".", 1)
             sys.modules[package].__dict__.pop(module, None)
+            # Emptied, or one stray word that the collector takes for a link would hold them all.
             sys.modules.pop(name).__dict__.clear()
 
 
@@ -60,23 +65,30 @@ class Relay:
         calibration: "list[tuple[int, int]] | None" = None,
         bias: "list[int] | None" = None,
     ) -> None:
-        loaded = list(sys.modules) if ON_BOARD else []
+        kept = [name for name in sys.modules if not name.startswith(_STEPS)] if ON_BOARD else []
+        try:
+            stages = self._build(table, calibration, bias)
+            kept += [_STEPS + step for step, _ in stages if isinstance(step, str)]
+        finally:
+            if ON_BOARD and not hasattr(self, "bus"):
+                _unload(kept)
+        self.run, self.stages = run, _in_threes(stages)
+
+    def _build(self, table: Config, calibration: "Any", bias: "Any") -> "list[tuple[Any, Any]]":
         from relay87.core.assembly import Assembly
 
         built = Assembly(table, calibration, bias)
         self.counts, self.samples, self.out = built.bus.counts, built.bus.samples, built.bus.out
         self.clipped = built.clipped
         self.flag_slots = bits.FLAG_WORDS[: built.bus.flag_words()]
-        self.run, self.stages = run, _in_sixes(built.stages)
         self._held, self._phases = built.bus._held, built.bus.phases
         self._metered, self._phasors = built.metered, built.phasors
         self._bias, self._bias_bits = built.bias, built.bias_bits
         self._filling = built.filling
         self._filling[0] = FILL + (0 if bias else CYCLE)  # the first cycle learns the bias
-        if ON_BOARD and not built.by_hand:
-            _unload(loaded)
-        else:
+        if built.by_hand or not ON_BOARD:
             self.bus = built.bus
+        return built.stages
 
     def step(self) -> None:
         run(self.stages)

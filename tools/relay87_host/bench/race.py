@@ -7,8 +7,8 @@ untranslated. They stay on integers, which flatters them.
 
 from pathlib import Path
 
-from relay87_host.bench.stages import core_files, run_script, with_image
-from relay87_host.deploy.build import compile_text, pack
+from relay87_host.bench.stages import run_script, with_image
+from relay87_host.deploy.build import compile_text, core_files, pack
 from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.replay import Job
 

@@ -8,13 +8,14 @@ import sys
 from array import array
 from pathlib import Path
 
+from relay87.core.assembly import step_name
 from relay87.core.relay import Relay
 from relay87_host.boards import Board, load_board
-from relay87_host.deploy.build import cross_compile, pack
+from relay87_host.deploy.build import core_files, pack
 from relay87_host.emulator.firmware import find_firmware
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.emulator.repl import execute, put_files
-from relay87_host.paths import DEVICE_MAIN, DEVICE_PACKAGE
+from relay87_host.paths import DEVICE_MAIN
 from relay87_host.replay import Job, prepare
 from relay87_host.settings import DEFAULT_SCHEME, parse_settings
 from relay87_host.simulator import simulate
@@ -32,7 +33,7 @@ def timed(function, argument, now=ticks_us):
     return ticks_diff(now(), began)
 
 def pairs(relay):
-    return [(s[n], s[n + 1]) for s in relay.stages for n in range(0, len(s), 2)]
+    return [(s[n], s[n + 1]) for s in relay.stages for n in range(0, len(s), 2) if s[n + 1]]
 
 def samples(relay):
     with open("codes", "rb") as file:
@@ -46,25 +47,18 @@ def used():
     return gc.mem_alloc()
 
 before = used()
-gc.threshold(16384)
+gc.threshold(48 * 1024)
 from relay87.core.relay import Relay
 relay = Relay(table)
-print(used() - before, sum(timed(relay.run, ()) for _ in range(20)) / 20)
+print(used() - before, sum(timed(len, ()) for _ in range(20)) / 20 - 1)
 print(*[timed(relay.run, relay.stages) for _ in samples(relay)])
+from relay87.core.steps import runs
+runs.RUNS.clear()
 relay = Relay(table)
 stages = pairs(relay)
 for _ in samples(relay):
     print(*[timed(kernel, block) for kernel, block in stages])
 """
-
-
-def core_files(board: Board) -> dict[str, bytes]:
-    paths = sorted((DEVICE_PACKAGE / "core").rglob("*.py"))
-    names = [path.relative_to(DEVICE_PACKAGE.parent).with_suffix(".mpy") for path in paths]
-    return {
-        f"/{name.as_posix()}": cross_compile(path, board.march)
-        for name, path in zip(names, paths, strict=True)
-    }
 
 
 def with_image(board: Board, firmware: Path, image: bytes) -> EmulatedPico:
@@ -87,22 +81,18 @@ def run_script(pico: EmulatedPico, job: Job, script: str) -> str:
 
 def profile(job: Job, firmware: Path) -> str:
     assert job.compiled.board
-    stages = Relay(job.compiled.table).stages
-    names = [kernel.__qualname__.partition(".")[0] for group in stages for kernel in group[::2]]
+    relay = Relay(job.compiled.table)
+    kinds = [type(stage) for group in relay.stages for stage in group[1::2] if stage]
     files = core_files(job.compiled.board)
-    used = {
-        name: code
-        for name, code in files.items()
-        if name[1:-4].replace("/", ".") in sys.modules and "_host" not in name
-    }
+    sizes = [len(files[f"/relay87/core/steps/{step_name(kind)}.mpy"]) for kind in kinds]
+    names = [f"{kind.__name__:30} {size:5}" for kind, size in zip(kinds, sizes, strict=True)]
     pico = with_image(job.compiled.board, firmware, pack(files))
     said = run_script(pico, job, _PROFILE).splitlines()
     (heap, idle), whole, *rows = [list(map(float, line.split())) for line in said]
-    lines = [f"{name:58} {len(code):5} bytes" for name, code in used.items()]
-    lines += [f"The core takes {heap / 1024:.1f} KB of heap.", f"{'µs':31}  mean worst"]
-    for name, took in zip([*names, "All together"], [*zip(*rows, strict=True), whole], strict=True):
+    lines = [f"The core takes {heap / 1024:.1f} KB of heap.", f"{'':30} bytes   mean worst µs"]
+    for name, took in zip([*names, "All, joined"], [*zip(*rows, strict=True), whole], strict=True):
         armed = took[70:]
-        lines.append(f"{name:30} {sum(armed) / len(armed) - idle:6.1f} {max(armed) - idle:5.0f}")
+        lines.append(f"{name:36} {sum(armed) / len(armed) - idle:6.1f} {max(armed) - idle:5.0f}")
     return "\n".join(lines)
 
 

@@ -13,6 +13,7 @@ import mpy_cross
 
 from relay87.services import sealed, storage
 from relay87_host.boards import Board
+from relay87_host.deploy.core import core_modules
 from relay87_host.errors import InputError, Relay87Error
 from relay87_host.live.settings import settings_file
 from relay87_host.paths import DEVICE_PACKAGE
@@ -31,7 +32,7 @@ class Build:
 
 def build(compiled: Compiled, board: Board) -> Build:
     settings = settings_file(compiled)
-    files = {
+    files = core_files(board) | {
         "/" + name.removesuffix(".py") + ".mpy": cross_compile(source, board.march)
         for name, source in _sources(board).items()
     }
@@ -40,6 +41,14 @@ def build(compiled: Compiled, board: Board) -> Build:
     files["/board.bin"] = b"".join(sealed.seal_json(sealed.BOARD, described | {"image": name}))
     native = files["/relay87/services/guard.mpy"]
     return Build(pack(files), storage.settings_path(name), settings, (native[1], native[2] & 3))
+
+
+def core_files(board: Board) -> dict[str, bytes]:
+    """Every element goes, so that settings can change later."""
+    return {
+        "/" + name.removesuffix(".py") + ".mpy": compile_text(text, Path(name), board.march)
+        for name, text in core_modules().items()
+    }
 
 
 def pack(files: dict[str, bytes]) -> bytes:
@@ -56,12 +65,12 @@ def pack(files: dict[str, bytes]) -> bytes:
 
 
 def _sources(board: Board) -> dict[str, Path]:
-    """Every element goes, so that settings can change later, but only this board's drivers."""
+    """All but the core, with only this board's drivers."""
     drivers = DEVICE_PACKAGE / "drivers"
     sources = {
         path.relative_to(DEVICE_PACKAGE.parent).as_posix(): path
         for path in sorted(DEVICE_PACKAGE.rglob("*.py"))
-        if path.parent != drivers
+        if path.parent != drivers and not path.is_relative_to(DEVICE_PACKAGE / "core")
     }
     for name in ["__init__", *board.drivers]:
         places = [folder / f"{name}.py" for folder in (board.folder, drivers)]

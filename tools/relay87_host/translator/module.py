@@ -17,14 +17,26 @@ from relay87_host.translator.tuning import viper
 _DEVICE = "relay87."
 
 
-def translate(path: Path) -> str:
+def translate(path: Path, with_steps: bool = True) -> str:
     """A file that uses ``relay87.core.stage`` is translated whole. In any other, hand-written
     viper may name other modules' constants, which viper alone would look up on every sample."""
-    return _translate(path.resolve(), path.read_text(encoding="utf-8"))
+    return _translate(path.resolve(), path.read_text(encoding="utf-8"), with_steps)
+
+
+def steps(*stages: type) -> str:
+    """A module with the ``step`` of one stage, or one that takes a block of links to several."""
+    labels: dict[str, int] = {}
+    function = viper([Lowering(each, labels) for each in stages])
+    return ast.unparse(ast.Module([*_declared(labels), function], [])) + "\n"
+
+
+def _declared(labels: dict[str, int]) -> list[ast.stmt]:
+    """The compiler knows ``const`` and ``micropython.viper`` with no import."""
+    return ast.parse("\n".join(f"{name} = const({slot})" for name, slot in labels.items())).body
 
 
 @cache
-def _translate(path: Path, source: str) -> str:
+def _translate(path: Path, source: str, with_steps: bool) -> str:
     try:
         tree = ast.parse(source)
     except SyntaxError as error:
@@ -32,7 +44,7 @@ def _translate(path: Path, source: str) -> str:
         raise Untranslatable(str(path), line, error.msg) from None
     imports = [node for node in tree.body if isinstance(node, ast.ImportFrom)]
     if path == Path(stage.__file__).resolve() or any(i.module == stage.__name__ for i in imports):
-        return ast.unparse(_whole(path, tree)) + "\n"
+        return ast.unparse(_whole(path, tree, with_steps)) + "\n"
     names: dict[str, Any] = {}
     for node in imports:
         if (node.module or "").startswith(_DEVICE) and "@micropython.viper" in source:
@@ -57,15 +69,15 @@ def _run(path: Path) -> dict[str, Any]:
     return vars(importlib.import_module(".".join(parts).removesuffix(".__init__")))
 
 
-def _whole(path: Path, tree: ast.Module) -> ast.Module:
+def _whole(path: Path, tree: ast.Module, with_steps: bool) -> ast.Module:
     names, labels = _run(path), dict[str, int]()
     tree.body = [_Fold(names).visit(node) for node in tree.body if not _for_the_host(node, names)]
     for node in tree.body:
         if isinstance(node, ast.ClassDef) and is_part(part := names[node.name]):
-            _class(path, node, part, labels)
-    head = ["import micropython", "from micropython import const"] if labels else []
-    head += [f"{label} = const({slot})" for label, slot in labels.items()]
-    tree.body[:0] = ast.parse("\n".join(head)).body
+            _class(path, node, part)
+            if with_steps and Stage in part.__bases__:
+                node.body.append(viper([Lowering(part, labels)]))
+    tree.body[:0] = _declared(labels)
     used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     for node in tree.body:
         if isinstance(node, ast.ImportFrom):
@@ -91,8 +103,8 @@ def _is_constant(name: str, value: object) -> bool:
     return name.isupper() and type(value) in (int, float)
 
 
-def _class(path: Path, node: ast.ClassDef, part: Any, labels: dict[str, int]) -> None:
-    """On the board a part is its ``__init__`` and its slots. A stage has its step too."""
+def _class(path: Path, node: ast.ClassDef, part: Any) -> None:
+    """On the board a part is its ``__init__`` and its slots."""
     if part in (Part, Signals, Stage):
         node.body = [ast.Pass()]
         return
@@ -106,8 +118,6 @@ def _class(path: Path, node: ast.ClassDef, part: Any, labels: dict[str, int]) ->
             raise Untranslatable(str(path), line, why)
     node.body = [line for line in node.body if getattr(line, "name", "") == "__init__"]
     node.body += ast.parse(f"SLOTS = {tuple(slots(part))}").body
-    if issubclass(part, Stage):
-        node.body.append(viper(Lowering(part, labels)))
 
 
 class _Fold(ast.NodeTransformer):

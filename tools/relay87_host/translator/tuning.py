@@ -1,20 +1,21 @@
 """A lowered step as viper, arranged for the way that viper makes code.
 
-Viper optimises nothing. It keeps its first three locals in registers and the rest on the stack,
-and it is quickest when the left side of an operator is the longer one.
+Viper optimises nothing. Compiled ahead of time, it keeps its first two locals in registers and the
+rest on the stack, and it is quickest when the left side of an operator is the longer one.
 """
 
 import ast
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from math import fsum
+from typing import Any, cast
 
 from relay87_host.translator.layout import Untranslatable
 from relay87_host.translator.lowering import Lowering
 
 _Live = dict[ast.stmt, set[str]]
 
-_REGISTERS = ("r4", "r5", "r6")
+_REGISTERS = ("r4", "r5")
 _TURNS = 4  # of a loop, as a guess
 _COMMUTING = (ast.Add, ast.Mult, ast.BitAnd, ast.BitOr, ast.BitXor)
 _MIRRORED = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
@@ -115,14 +116,15 @@ def _allocate(body: list[ast.stmt], after: _Live) -> dict[str, str]:
         if not any(clashes[member] & groups[name] for member in groups[source]):
             joined = groups[source] | groups[name]
             groups |= dict.fromkeys(joined, joined)
-    homes: dict[str, str] = {}
-    for group in sorted(
-        dict.fromkeys(groups.values()), key=lambda g: -sum(uses[n] for n in sorted(g))
-    ):
-        taken = {homes.get(other) for member in group for other in clashes[member]}
-        home = next((register for register in _REGISTERS if register not in taken), min(group))
-        homes |= dict.fromkeys(group, home)
-    return homes
+    worth = {group: sum(uses[name] for name in sorted(group)) for group in groups.values()}
+    rivals = {g: {groups[other] for name in g for other in clashes[name]} for g in worth}
+    cost = {group: 1 + fsum(worth[rival] for rival in rivals[group]) for group in worth}
+    homes: dict[frozenset[str], str] = {}
+    # First those that gain the most for what they keep out of a register.
+    for group in sorted(worth, key=lambda group: -(worth[group] ** 2) / cost[group]):
+        taken = set(map(homes.get, rivals[group]))
+        homes[group] = next((name for name in _REGISTERS if name not in taken), min(group))
+    return {name: homes[group] for name, group in groups.items()}
 
 
 def _depth(node: ast.expr) -> int:
@@ -201,8 +203,19 @@ def _cast(name: str, value: ast.expr) -> ast.expr:
     return ast.Call(ast.Name(name), [value], [])
 
 
-def viper(lowered: Lowering) -> ast.stmt:
-    """The function ``step``, which takes the address of the stage's block."""
+def viper(stages: list[Lowering]) -> ast.stmt:
+    """The function ``step``. It takes the address of a stage's block, or of links to several."""
+    function: Any = ast.parse("@micropython.viper\ndef step(r4: int) -> object: r5: int").body[0]
+    if len(stages) == 1:
+        function.body += _body(stages[0], "r4")
+    else:
+        function.body += ast.parse("stages = r4").body
+        for n, stage in enumerate(stages):
+            function.body += _body(stage, f"stages[{n}]")
+    return cast(ast.stmt, function)
+
+
+def _body(lowered: Lowering, block: str) -> list[ast.stmt]:
     # Through text, so that no node stands in two places.
     body = ast.parse(ast.unparse(ast.Module(_filled(lowered.body), []))).body
     after: _Live = {}
@@ -210,14 +223,7 @@ def viper(lowered: Lowering) -> ast.stmt:
         raise Untranslatable(*lowered.origins[name], "this may be read before it has a value")
     _substitute(body, after)
     _needed(body, set(), after)
-    homes = _allocate(body, after)
-    function = ast.parse(
-        "@micropython.viper\ndef step(r4: int) -> object:\n r5: int\n r6: int\n"
-        + f" {homes['self']} = r4" * (homes["self"] != "r4")
-    ).body[0]
-    assert isinstance(function, ast.FunctionDef)
-    function.body += _Viper(homes).statements(body)
-    return function
+    return _Viper(_allocate(body, after)).statements(ast.parse(f"self = {block}").body + body)
 
 
 def _filled(body: list[ast.stmt]) -> list[ast.stmt]:

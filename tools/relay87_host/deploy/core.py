@@ -1,0 +1,61 @@
+"""The core's modules as a board gets them.
+
+Each step is a module of its own, in ``relay87.core.steps``, so that the board can unload all the
+rest once a relay is built. So is each run of stages that the default scheme has one after another:
+as one function they cost one call.
+"""
+
+import importlib
+from functools import cache
+from itertools import pairwise
+
+from relay87.core.assembly import step_name
+from relay87.core.relay import Relay
+from relay87.core.stage import Stage
+from relay87_host.paths import DEVICE_PACKAGE
+from relay87_host.settings import compile_settings, parse_settings
+from relay87_host.translator import steps, translate
+
+_WINDING = "[[winding]]\ntap = 1\nkv = 1\nload_loss_kw = 5\nimpedance = 5\n"
+_CURRENTS = 'frequency = 60\n[transformer]\nmva = 1\nvector_group = "Yd1"\n' + 2 * _WINDING
+_WITH_POWER = _CURRENTS.replace("kv = 1", "kv = 1\nvt_ratio = 1") + (
+    "[power]\nenabled = true\npickup_kw = 50\nreactive_ratio = 3"
+)
+
+
+@cache
+def core_modules() -> dict[str, str]:
+    """The source of each, by its path in the image."""
+    texts = {"relay87/core/steps/__init__.py": ""}
+    for path in sorted((DEVICE_PACKAGE / "core").rglob("*.py")):
+        name = path.relative_to(DEVICE_PACKAGE.parent).as_posix()
+        texts[name] = translate(path, with_steps=False)
+        for stage in _stages_of(name) if "SLOTS = " in texts[name] else ():
+            texts[f"relay87/core/steps/{step_name(stage)}.py"] = steps(stage)
+    runs = _runs()
+    texts |= {f"relay87/core/steps/run{n}.py": steps(*run) for n, run in enumerate(runs)}
+    texts["relay87/core/steps/runs.py"] = f"RUNS = {[list(map(step_name, run)) for run in runs]}"
+    return texts
+
+
+def _stages_of(file: str) -> list[type[Stage]]:
+    name = file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+    classes = [kind for kind in vars(importlib.import_module(name)).values() if type(kind) is type]
+    return [kind for kind in classes if Stage in kind.__bases__ and kind.__module__ == name]
+
+
+def _order(settings: str) -> list[type]:
+    relay = Relay(compile_settings(parse_settings(settings)).table)
+    return [type(block) for group in relay.stages for block in group[1::2] if block is not None]
+
+
+def _runs() -> list[list[type]]:
+    """Neighbours stay together if they are neighbours with 87P too."""
+    order, together = _order(_CURRENTS), set(pairwise(_order(_WITH_POWER)))
+    runs = [order[:1]]
+    for before, stage in pairwise(order):
+        if (before, stage) in together and issubclass(before, Stage) and issubclass(stage, Stage):
+            runs[-1].append(stage)
+        else:
+            runs.append([stage])
+    return [run for run in runs if len(run) > 1]
