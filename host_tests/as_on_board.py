@@ -52,6 +52,7 @@ class Words:
 
 BOARD = {
     "sys": SimpleNamespace(implementation=SimpleNamespace(name="micropython"), modules={}),
+    "gc": SimpleNamespace(collect=lambda: None),
     "array": SimpleNamespace(array=Array),
     "uctypes": SimpleNamespace(addressof=lambda block: block),
 }

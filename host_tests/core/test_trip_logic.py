@@ -225,9 +225,9 @@ def test_a_method_that_is_off_has_no_stage():
     }  # fmt: skip
 
 
-def test_the_board_runs_the_default_scheme_in_three_calls():
+def test_the_board_runs_the_default_scheme_in_few_calls():
     stages = as_on_board.Relay(Bench(settings_text()).compiled.table).stages
-    assert len(stages) == 1
+    assert sum(len(group) // 2 for group in stages) <= 6
 
 
 def test_compiled_settings_survive_storage_and_any_damage_is_found():

@@ -49,7 +49,17 @@ def test_kernels_restate_the_slots_of_out_rightly():
 
 
 def test_the_core_imports_nothing_but_itself():
-    allowed = ("relay87.core", "micropython", "array", "binascii", "json", "sys", "uctypes")
+    allowed = (
+        "relay87.core",
+        "micropython",
+        "array",
+        "binascii",
+        "gc",
+        "json",
+        "math",
+        "sys",
+        "uctypes",
+    )
     for_types = ("typing", "collections.abc", "viper")
     for path in (DEVICE_PACKAGE / "core").rglob("*.py"):
         names = re.findall(r"^\s*(?:from|import) ([\w.]+)(?: import|$)", text_of(path), re.M)

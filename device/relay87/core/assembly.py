@@ -5,6 +5,8 @@
 An element that the settings do not name is never imported and costs no time.
 """
 
+import gc
+
 from relay87.core.bias import Bias
 from relay87.core.bus import Bus
 from relay87.core.compensation import Compensation
@@ -52,9 +54,11 @@ class Assembly:
 
     def __init__(self, table: Config, calibration: "Any", bias: Words | None) -> None:
         gains, offsets = _checked(calibration, table)
+        _tidy()
         self.bus = bus = Bus(table)
         self.by_hand = False
         elements = [stage for entry in table["elements"] for stage in self._element(*entry)]
+        _tidy()
         for harmonic in table.get("metered", ()):
             bus.magnitude("differential", harmonic)
         self.metered = {name: bus.magnitude("differential", h) for h, name in _METERED}
@@ -86,6 +90,12 @@ class Assembly:
         if not isinstance(stage, Stage):
             return stage[0], self.bus.link(stage[1])
         return getattr(type(stage), "step", None) or step_name(type(stage)), self.bus.link(stage)
+
+
+def _tidy() -> None:
+    """So that what lives on lies low in the heap, and the top stays in one piece."""
+    if ON_BOARD:
+        gc.collect()
 
 
 def step_name(stage: type) -> str:

@@ -14,7 +14,6 @@ Bounds. |x| <= 90 pu = 92160. Summing by parts, an accumulator is at most
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import size
 from relay87.core.stage import Config, Part, Words, inline
 from relay87.core.units import CYCLE
 
@@ -25,8 +24,8 @@ _IM = 1
 @inline
 def length(re: int, im: int) -> int:
     """Of a phasor in Q24, as a magnitude."""
-    high = size(re) >> 12
-    low = size(im) >> 12
+    high = (re >> 31 ^ re) >> 12  # its size, as in logic.size
+    low = (im >> 31 ^ im) >> 12
     if low > high:
         high, low = low, high
     if low * 12 > high * 5:
@@ -47,14 +46,6 @@ class Harmonic(Part):
         self.sine: Words = waves[1]
         self.phasor = bus.phasor(name, phase, h)
         self.magnitude = bus.magnitude(name, h)
-
-    def slide(self, delta: int, clock: int, phase: int) -> None:
-        phasor = self.phasor
-        re = self.cosine[clock] * delta + phasor[_RE]
-        im = self.sine[clock] * delta + phasor[_IM]
-        phasor[_RE] = re
-        phasor[_IM] = im
-        self.magnitude[phase] = length(re, im)
 
 
 class Filter(Part):
@@ -78,7 +69,10 @@ class Filter(Part):
         delta = change - self.mimic
         self.mimic = change - new // 32 + old // 32
         for harmonic in self.harmonics:
-            harmonic.slide(delta, clock, phase)
+            phasor = harmonic.phasor
+            re = phasor[_RE] = harmonic.cosine[clock] * delta + phasor[_RE]
+            im = phasor[_IM] = harmonic.sine[clock] * delta + phasor[_IM]
+            harmonic.magnitude[phase] = length(re, im)
 
 
 class Fourier(Part):

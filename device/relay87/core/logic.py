@@ -71,7 +71,8 @@ def total(signal: Words) -> int:
 
 @inline
 def total_size(signal: Words) -> int:
-    return size(signal[0]) + size(signal[1]) + size(signal[2])
+    a, b, c = signal[0], signal[1], signal[2]
+    return (a >> 31 ^ a) + (b >> 31 ^ b) + (c >> 31 ^ c)
 
 
 @inline

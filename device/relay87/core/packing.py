@@ -92,6 +92,6 @@ class Packing(Memory):
     def _write(self, block: "Block", values: "list[Any]") -> None:
         n = 0
         for value in values:
-            kind = type(value)
-            block[n] = value if kind is int or kind is bool else addressof(self._block(value))
+            number = type(value) is int or type(value) is bool
+            block[n] = value if number else addressof(self._block(value))
             n += 1  # noqa: SIM113 (enumerate allocates)

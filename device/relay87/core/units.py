@@ -1,5 +1,7 @@
 """The core's number formats. Given constants, these cost nothing: deploy works them out."""
 
+from math import floor
+
 CYCLE = 32
 """Samples."""
 PHASES = (0, 1, 2)
@@ -29,4 +31,4 @@ def fixed(value: float, bits: int) -> int:
 
 def times(x: int, fraction: float) -> int:
     """Rounded down. The fraction is a constant over a power of two: a product and a shift."""
-    return int(x * fraction // 1)
+    return floor(x * fraction)

@@ -16,6 +16,8 @@ from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.settings import compile_settings, parse_settings
 from relay87_host.translator import steps, translate
 
+_LONGEST_RUN = 20_000
+"""Characters, or about 5 KB of code: the heap must have room for it in one piece."""
 _WINDING = "[[winding]]\ntap = 1\nkv = 1\nload_loss_kw = 5\nimpedance = 5\n"
 _CURRENTS = 'frequency = 60\n[transformer]\nmva = 1\nvector_group = "Yd1"\n' + 2 * _WINDING
 _WITH_POWER = _CURRENTS.replace("kv = 1", "kv = 1\nvt_ratio = 1") + (
@@ -26,16 +28,16 @@ _WITH_POWER = _CURRENTS.replace("kv = 1", "kv = 1\nvt_ratio = 1") + (
 @cache
 def core_modules() -> dict[str, str]:
     """The source of each, by its path in the image."""
-    texts = {"relay87/core/steps/__init__.py": ""}
-    for path in sorted((DEVICE_PACKAGE / "core").rglob("*.py")):
-        name = path.relative_to(DEVICE_PACKAGE.parent).as_posix()
-        texts[name] = translate(path, with_steps=False)
-        for stage in _stages_of(name) if "SLOTS = " in texts[name] else ():
-            texts[f"relay87/core/steps/{step_name(stage)}.py"] = steps(stage)
-    runs = _runs()
-    texts |= {f"relay87/core/steps/run{n}.py": steps(*run) for n, run in enumerate(runs)}
-    texts["relay87/core/steps/runs.py"] = f"RUNS = {[list(map(step_name, run)) for run in runs]}"
-    return texts
+    builders = {
+        path.relative_to(DEVICE_PACKAGE.parent).as_posix(): translate(path, with_steps=False)
+        for path in sorted((DEVICE_PACKAGE / "core").rglob("*.py"))
+    }
+    stages = [s for file, text in builders.items() if "SLOTS = " in text for s in _stages_of(file)]
+    texts = {step_name(stage): steps(stage) for stage in stages}
+    runs = _runs({stage: len(texts[step_name(stage)]) for stage in stages})
+    texts |= {f"run{n}": steps(*run) for n, run in enumerate(runs)}
+    texts |= {"runs": f"RUNS = {[list(map(step_name, run)) for run in runs]}", "__init__": ""}
+    return builders | {f"relay87/core/steps/{n}.py": text for n, text in texts.items()}
 
 
 def _stages_of(file: str) -> list[type[Stage]]:
@@ -49,12 +51,13 @@ def _order(settings: str) -> list[type]:
     return [type(block) for group in relay.stages for block in group[1::2] if block is not None]
 
 
-def _runs() -> list[list[type]]:
+def _runs(sizes: dict[type, int]) -> list[list[type]]:
     """Neighbours stay together if they are neighbours with 87P too."""
     order, together = _order(_CURRENTS), set(pairwise(_order(_WITH_POWER)))
     runs = [order[:1]]
     for before, stage in pairwise(order):
-        if (before, stage) in together and issubclass(before, Stage) and issubclass(stage, Stage):
+        size = sum(sizes.get(each, _LONGEST_RUN) for each in [*runs[-1], stage])
+        if (before, stage) in together and size < _LONGEST_RUN:
             runs[-1].append(stage)
         else:
             runs.append([stage])

@@ -15,6 +15,6 @@ def module_of(name: str) -> str:
     """For a name in the compiled settings, such as "elements.dc_blocking"."""
     package, _, element = name.partition(".")
     for folder, elements in _FOLDERS:
-        if package == "elements" and element in elements.split():
+        if package == "elements" and " %s " % element in " %s " % elements:
             name = "elements.%s.%s" % (folder, element)
     return "relay87.core." + name
