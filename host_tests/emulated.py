@@ -46,12 +46,13 @@ def with_modules(board=DEFAULT_BOARD, packages=("drivers",)):
     for package in packages:
         files += sorted((DEVICE_PACKAGE / package).rglob("*.py"))
 
+    names = [path.relative_to(DEVICE_PACKAGE.parent).with_suffix(".mpy") for path in files]
+    codes = [cross_compile(path, board.march) for path in files]
+
     def make():
-        names = [path.relative_to(DEVICE_PACKAGE.parent).with_suffix(".mpy") for path in files]
-        codes = [cross_compile(path, board.march) for path in files]
         return _with_files(bare(), {n.as_posix(): c for n, c in zip(names, codes, strict=True)})
 
-    image = _cached([path.read_bytes() for path in files], make)
+    image = _cached(codes, make)
     pico = EmulatedPico(board, firmware(), image)
     execute(pico, f"BOARD = {board.device!r}")
     return pico

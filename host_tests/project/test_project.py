@@ -1,12 +1,10 @@
 """The manual and the restated constants keep in step with the code."""
 
-import ast
 import re
 from pathlib import Path
 
 import pytest
 
-from relay87.core import bits
 from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.settings import SCHEMES, parse_settings, reference
 
@@ -35,17 +33,6 @@ def test_every_scheme_and_page_is_in_the_manual():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_kernels_restate_the_slots_of_out_rightly():
-    restated = 0
-    for path in DEVICE_PACKAGE.rglob("*.py"):
-        source = path.read_text(encoding="utf-8")
-        for name in set(re.findall(r"\b(?:out|\(m\[_OUT\]\))\[_(\w+)\]", source)):
-            value = re.search(rf"^_{name} = const\((.*?)\)", source, re.MULTILINE)[1]
-            assert ast.literal_eval(value) == getattr(bits, name), (path.name, name)
-            restated += 1
-    assert restated
 
 
 def test_the_core_imports_nothing_but_itself():

@@ -125,6 +125,7 @@ def test_a_trip_is_latched_through_a_power_cut_and_bad_settings(board):
     board.boot(power_cut=True)
     assert board.trip.level and board.targets.level & 1
     assert board.client.status().targets == targets
+    board.client.change_settings(board.compiled)
     assert board.client.reset()["targets"] == targets
     board.boot(power_cut=True)
     assert not board.trip.level

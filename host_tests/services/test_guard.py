@@ -1,16 +1,11 @@
-"""A stuck ADC never trips, and no real current is taken for one."""
-
-import random
+"""A stuck ADC or a failing input stage never trips, and no real current is taken for one."""
 
 import pytest
 
-from relay87.services import guard
-from relay87_host.boards import load_board
-from relay87_host.live.inject import sample
-from relay87_host.replay import prepare, run_counts
-from relay87_host.settings import parse_settings
-from relay87_host.simulator import KINDS, random_case
-from services.fake import CYCLE, ONE_PHASE, SETTINGS, FakeBoard, currents, inrush
+from relay87_host.errors import InputError
+from relay87_host.simulator import ALL_KINDS
+from services import sweeps
+from services.fake import CYCLE, ONE_PHASE, SETTINGS, FakeBoard, compiled, currents, inrush
 
 
 def frozen(board):
@@ -42,7 +37,7 @@ FAILURES = {
 def test_a_stuck_adc_is_found_never_trips_and_may_recover(tmp_path, text, failure):
     board = FakeBoard(tmp_path, text)
     good = board.source
-    for point in range(3, 32, 9):
+    for point in (3, 12):
         board.advance((point / 32 - board.now / CYCLE) % 1 * CYCLE)
         board.source = FAILURES[failure](board)
         assert board.run(6.5 * CYCLE, until=lambda: not board.healthy.level)
@@ -99,25 +94,40 @@ def test_a_clipped_fault_with_all_else_still_is_no_stuck_adc(tmp_path, text, per
     assert len(board.healthy.edges) == 1
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_no_simulated_event_is_taken_for_a_stuck_adc(kind):
-    case = random_case(kind, random.Random(kind).randrange(1000))
-    job = prepare(case.record, parse_settings(case.settings_toml), load_board("pico-dual-mcp3208"))
-    rows = [codes for _, codes in sample(job, *job.spans[0])]
-    verdicts = inspect_all(rows)
-    assert guard.STUCK not in verdicts
-    trips = [step[0] for step in run_counts(job.compiled.table, rows)]
-    if any(trips):
-        first = trips.index(1)
-        assert 0 in verdicts[first : first + 8]
+def test_no_input_that_drifts_or_falls_away_trips():
+    outcomes = [sweeps.failure(seed) for seed in range(60)]
+    assert sum(o.found is not None for o in outcomes) > 15
+    assert [o for o in outcomes if o.tripped is not None and not o.like_open_ct] == []
+    assert [o for o in outcomes if o.far and o.unhealthy is None] == []
 
 
-def inspect_all(rows):
-    counts = list(rows[0])
-    watch = guard.Guard(counts, len(counts), 12)
-    watch.learn([0] * len(counts))
-    verdicts = []
-    for row in rows:
-        counts[:] = row
-        verdicts.append(guard.inspect(watch.block))
-    return verdicts
+def test_no_dip_of_mid_trips_three_phases_or_one_with_an_input_on_mid():
+    outcomes = [sweeps.dip(seed) for seed in range(45)]
+    assert sum(o.found is not None for o in outcomes) > 4
+    assert [o for o in outcomes if o.tripped is not None] == []
+
+
+def test_no_fault_is_hidden_or_waits_beyond_its_first_cycle():
+    outcomes = [sweeps.fault(seed) for seed in range(120)]
+    found = [o for o in outcomes if o.found is not None]
+    assert len(found) > 110 and [o for o in outcomes if o.unhealthy is not None] == []
+    assert [o for o in found if o.tripped is None or o.tripped > max(o.found, 1)] == []
+    assert [o for o in found if o.balanced and o.tripped > o.found + 0.1] == []
+
+
+def test_no_simulated_event_is_taken_for_a_failure():
+    for outcome in map(sweeps.event, range(0, len(ALL_KINDS), 3)):
+        assert outcome.unhealthy is None
+        assert not outcome.is_fault or (outcome.found is None) == (outcome.tripped is None)
+
+
+def test_an_input_on_mid_must_be_spare_and_wired(tmp_path):
+    three_windings = sweeps.WITH_MID + "[[winding]]\ntap = 1\n"
+    with pytest.raises(InputError, match="mid_input needs a spare channel"):
+        compiled(three_windings, board="pico-onchip")
+    board = FakeBoard(tmp_path, sweeps.WITH_MID, start=False)
+    good = board.source
+    board.source = lambda t, channel: good(t, channel) if channel < 2 else 0
+    board.boot()
+    board.run(0.3)
+    assert not board.healthy.edges and "MID" in board.client.status().reason

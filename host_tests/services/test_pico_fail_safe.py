@@ -74,10 +74,11 @@ def test_an_exception_in_the_interrupt_drops_healthy_and_says_why():
     restart_patched(
         pico,
         "from relay87.services import recorder\n"
-        "def faulty(m, record=recorder.record):\n"
+        "def faulty(m, record=recorder.RowWriter.step, rows=[0]):\n"
         "    record(m)\n"
-        "    if m[5] > 80: [1, 2, 3]\n"
-        "recorder.record = faulty",
+        "    rows[0] += 1\n"
+        "    if rows[0] > 80: [1, 2, 3]\n"
+        "recorder.RowWriter.step = faulty",
     )
     await_level(pico, "healthy", 0, CYCLE)
     await_text(pico, b"an exception in the sample interrupt: MemoryError", 0.2)

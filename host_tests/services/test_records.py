@@ -7,7 +7,7 @@ import comtrade
 import pytest
 
 from relay87.core import bits
-from relay87.services import archive, log, recorder, storage
+from relay87.services import archive, log, recorder, slots, storage
 from relay87_host.errors import InputError
 from relay87_host.live.stored import stored_event
 from relay87_host.records import read_record, write_record
@@ -113,22 +113,25 @@ def test_a_late_main_loop_shifts_the_record_and_keeps_the_trip_in_it(board):
 
 
 def test_a_record_that_finds_no_memory_costs_neither_protection_nor_the_latch(board):
-    def copy(row, rows):
+    def pieces(row, rows):
         raise MemoryError
 
-    board.station.protection.recorder.copy = copy
+    board.station.protection.recorder.pieces = pieces
     board.client.trigger()
-    assert "the heap had no room" in board.log()[-1] and len(board.healthy.edges) == 1
+    assert "the heap had no room" in board.log()[-2] and len(board.healthy.edges) == 1
+    assert board.client.status().alarms == ["record-lost"]
+    board.client.reset()
+    assert not board.client.status().alarms
     board.trip_and_save()
-    assert board.healthy.level
+    assert board.healthy.level and board.client.status().alarms == ["record-lost"]
 
 
 def test_row_numbers_may_wrap_in_the_middle_of_a_record(board):
     board.run(0.6)
-    block = board.station.protection.recorder.block
-    block[recorder._ROW] += 2 * recorder._LAP - 1024 * (block[recorder._ROW] // 1024 + 1)
-    board.run((2 * recorder._LAP - block[recorder._ROW]) * CYCLE / 32 + 2 * CYCLE)
-    assert block[recorder._ROW] < recorder._LAP + 128
+    state, end = board.station.protection._state, 2 * recorder._LAP
+    state[slots.ROW] += end - recorder.RECORD_ROWS * (state[slots.ROW] // recorder.RECORD_ROWS + 1)
+    board.run((end - state[slots.ROW]) * CYCLE / 32 + 2 * CYCLE)
+    assert state[slots.ROW] < recorder._LAP + 128
     board.trip_and_save()
     assert digital(board.client.event(1), "TRIP").index(1) == 640
 

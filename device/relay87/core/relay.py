@@ -83,7 +83,7 @@ class Relay:
         self.flag_slots = bits.FLAG_WORDS[: built.bus.flag_words()]
         self._held, self._phases = built.bus._held, built.bus.phases
         self._metered, self._phasors = built.metered, built.phasors
-        self._bias, self._bias_bits = built.bias, built.bias_bits
+        self._bias, self.bias_bits = built.bias, built.bias_bits
         self._filling = built.filling
         self._filling[0] = FILL + (0 if bias else CYCLE)  # the first cycle learns the bias
         if built.by_hand or not ON_BOARD:
@@ -120,7 +120,7 @@ class Relay:
 
     def bias(self) -> "list[int]":
         """Each channel's code at zero current, in Q8."""
-        return [value << 8 >> self._bias_bits for value in self._bias]
+        return [value << 8 >> self.bias_bits for value in self._bias]
 
     def meter(self) -> "dict[str, Any]":
         """Present values, per unit rms in Q10."""

@@ -4,6 +4,7 @@ from relay87.core import bits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from relay87.services.archive import Archive
     from relay87.services.log import Log
     from relay87.services.protection import Protection
 
@@ -12,19 +13,21 @@ OWN = ("flash-full", "record-lost", "bias", "noise", "modbus")
 
 
 class Alarms:
-    def __init__(self, protection: "Protection", log: "Log") -> None:
+    def __init__(self, protection: "Protection", archive: "Archive", log: "Log") -> None:
         self._protection = protection
+        self._archive = archive
         self._log = log
         self._raised: list[str] = []
         self._logged: list[str] = []
 
-    def set(self, name: str, raised: bool) -> None:
+    def set(self, name: str, raised: object) -> None:
         if raised and name not in self._raised:
             self._raised.append(name)
         elif not raised and name in self._raised:
             self._raised.remove(name)
 
     def names(self) -> "list[str]":
+        self.set("flash-full", self._archive.full)
         setup = self._protection.setup
         if not (setup and setup.relay.out[bits.ALARM] and self._protection.armed()):
             return self._raised[:]

@@ -1,6 +1,7 @@
 """Event records: the newest in RAM, and the last trips in flash.
 
 A record is a header's length (16 bits), the header (JSON), the compiled settings, and the rows.
+In version 1 the rows were all their codes, and then all their words.
 """
 
 import json
@@ -13,11 +14,12 @@ from relay87.services.setup import load_settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterable, Iterator
     from typing import Any
 
     from relay87.services.storage import Storage
 
+TRIP = "trip"
 STORED = const(8)
 _HELD = const(2)
 _FREE_HEAP = const(72 * 1024)  # below this only one record is held
@@ -27,18 +29,34 @@ _SUMMARY = ("number", "trigger", "time", "elements", "rows", "test")
 
 
 class Event:
-    def __init__(self, header: "dict[str, Any]", settings: "bytes | None", rows: "list[Any]"):
+    def __init__(
+        self,
+        header: "dict[str, Any]",
+        settings: "bytes | None",
+        rows: "Callable[[], Iterable[Any]]",
+    ) -> None:
         """``settings`` is None for those in flash, which would be a waste of heap."""
         self.header = header
         self.settings = settings
-        self._rows = rows
+        self.rows = rows
 
     def pieces(self, files: "Storage") -> "Iterator[Any]":
-        settings = load_settings(files) if self.settings is None else self.settings
-        self.header["settings"] = len(settings)
+        return sealed.seal(sealed.EVENT, self._contents(files))
+
+    def _contents(self, files: "Storage") -> "Iterator[Any]":
+        settings: Iterable[bytes]
+        if self.settings is None:
+            end = files.size(files.settings) - sealed.CRC_SIZE
+            size = end - sealed.HEAD_SIZE
+            settings = files.pieces(files.settings, sealed.HEAD_SIZE, end)
+        else:
+            size, settings = len(self.settings), [self.settings]
+        self.header["settings"] = size
         header = json.dumps(self.header).encode()
-        front = [struct.pack("<H", len(header)), header, settings]
-        return sealed.seal(sealed.EVENT, front + self._rows)
+        yield struct.pack("<H", len(header))
+        yield header
+        yield from settings
+        yield from self.rows()
 
 
 def _path(number: int) -> str:
@@ -53,15 +71,28 @@ class Archive:
         numbers = [name[len(_PREFIX) : -4] for name in files.names() if name.startswith(_PREFIX)]
         self._stored = sorted([int(number) for number in numbers if number.isdigit()])
         self.newest = self._stored[-1] if self._stored else 0
+        self._record_bytes = 0
+        self.full = False
+        """Flash has no room for a record, even in place of those that it holds."""
 
     def plan(self, free_heap: int, record_bytes: int) -> None:
         spare = free_heap + (len(self._held) - _HELD) * record_bytes
         self._most_held = _HELD if spare >= _FREE_HEAP else 1
+        self._record_bytes = record_bytes
+        self._check_flash()
 
-    def make_room(self) -> None:
-        """Let go of old records before a new one is copied."""
+    def _check_flash(self) -> None:
+        freed = (len(self._stored) - 1) * self._record_bytes
+        self.full = self._files.free() + freed < _SPARE_FLASH
+
+    def make_room(self, for_trip: bool) -> bool:
+        """Let go of old records before a new one is copied. Only a trip's displaces a trip's."""
         while len(self._held) >= self._most_held:
-            self._held.pop(0)
+            lesser = [e for e in self._held if e.header["trigger"] != TRIP or e.header["test"]]
+            if not (lesser or for_trip):
+                return False
+            self._held.remove((lesser or self._held)[0])
+        return True
 
     def next_number(self) -> int:
         self.newest += 1
@@ -70,16 +101,24 @@ class Archive:
     def hold(self, event: Event) -> None:
         self._held.append(event)
 
-    def store(self, event: Event, size: int) -> None:
-        """Move a record to flash. The oldest make way, by number or for space."""
-        while self._stored and (
-            len(self._stored) >= STORED or self._files.free() < size + _SPARE_FLASH
-        ):
+    def hold_trip(self, event: Event) -> None:
+        """Copy to RAM a record whose rows are the ring's."""
+        self.make_room(True)
+        rows = list(event.rows())
+        event.rows = lambda: rows
+        self.hold(event)
+
+    def store(self, event: Event) -> None:
+        """Write a record to flash. The oldest make way, by number or for space."""
+        needed = self._record_bytes + _SPARE_FLASH
+        while self._stored and (len(self._stored) >= STORED or self._files.free() < needed):
             self._files.remove(_path(self._stored.pop(0)))
         number = event.header["number"]
-        self._files.write(_path(number), event.pieces(self._files))
-        self._stored.append(number)
-        self._held = [held for held in self._held if held is not event]
+        try:
+            self._files.write(_path(number), event.pieces(self._files))
+            self._stored.append(number)
+        finally:
+            self._check_flash()
 
     def outlive_settings(self) -> None:
         """The settings in flash are about to change, so the records in RAM need a copy."""
@@ -93,6 +132,7 @@ class Archive:
         self._held.clear()
         while self._stored:
             self._files.remove(_path(self._stored.pop(0)))
+        self._check_flash()
 
     def _stored_header(self, number: int) -> "Any":
         start = sealed.HEAD_SIZE + 2

@@ -2,8 +2,8 @@
 
 from micropython import const
 
-from relay87.services.archive import Event
-from relay87.services.recorder import RECORD_ROWS
+from relay87.services.archive import TRIP, Event
+from relay87.services.recorder import AFTER_TRIP, RECORD_ROWS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,15 +13,12 @@ if TYPE_CHECKING:
     from relay87.services.recorder import Recorder
     from relay87.services.setup import Setup
 
-TRIP = "trip"
 BLOCKED = "blocked"
 COMMAND = "command"
 
-# Rows before the trigger. A trip has few after it, since the latch waits for them to be saved.
-_BEFORE = {TRIP: 640, BLOCKED: 256, COMMAND: 640}
-
+_BEFORE_BLOCKED = const(256)  # rows
 _BIAS_ROWS = const(128)  # between notes of the learnt bias
-_BIAS_NOTES = const(9)  # enough to reach back through the whole ring
+_BIAS_NOTES = const(8)  # enough to reach back through the whole ring
 
 
 class Cutter:
@@ -36,6 +33,7 @@ class Cutter:
         self.pending: dict[str, Any] | None = None
         """The header of the record whose last rows are still to come."""
         self._start = 0
+        self._pieces: list[Any] = []
 
     def note_bias(self) -> "list[int] | None":
         """Now and then, note the bias that a replay would have to start from, and return it."""
@@ -54,7 +52,8 @@ class Cutter:
         if self.pending and (kind != TRIP or self.pending["trigger"] == TRIP):
             return int(self.pending["number"])
         number = self.pending["number"] if self.pending else self._archive.next_number()
-        before = min(row, _BEFORE[kind])
+        self._pieces = []
+        before = min(row, _BEFORE_BLOCKED if kind == BLOCKED else RECORD_ROWS - AFTER_TRIP)
         self._start = row - before
         self.pending = self._header(number, kind, time, before)
         self.pending["elements"] = elements
@@ -63,27 +62,56 @@ class Cutter:
     def due(self) -> bool:
         return bool(self.pending) and self._recorder.age(self._start) >= RECORD_ROWS
 
-    def cut(self) -> "Event | None":
-        """Finish the pending record with what rows there are. None if they are overwritten."""
+    def cut_trip(self) -> Event:
+        """The pending trip's record. Its rows are still the ring's, which must not go on."""
         header, self.pending = self.pending, None
-        if not header:
-            return None
-        self._archive.make_room()
-        late = self._recorder.overwritten(self._start)
-        header["before"] -= late
-        if header["before"] < 0:
-            return None
-        start = self._start + late
-        rows = min(RECORD_ROWS, self._recorder.age(start))
-        event = self._event(header, start, rows, self._setup.unstored)
-        self._archive.hold(event)
-        return event
+        assert header
+        rows = header["rows"] = min(RECORD_ROWS, self._recorder.age(self._start))
+        start, pieces = self._start, self._recorder.pieces
+        return self._event(header, start, self._setup.unstored, lambda: pieces(start, rows))
+
+    def gather(self, ended: bool) -> str:
+        """Copy what has come of any other record, and finish it. If it is lost, says why."""
+        header, recorder = self.pending, self._recorder
+        assert header
+        if not header["rows"] and not self._archive.make_room(False):
+            return self._drop("a trip's record needs the heap")
+        if recorder.overwritten(self._start + header["rows"]):
+            late = recorder.overwritten(self._start)
+            self._start += late
+            self._pieces, header["rows"], header["before"] = [], 0, header["before"] - late
+            if header["before"] < 0:
+                return self._drop("the main loop came too late")
+        rows = min(RECORD_ROWS, recorder.age(self._start))
+        ended = ended or rows == RECORD_ROWS
+        if not ended:
+            rows = max(header["rows"], rows - (self._start + rows) % 32)  # whole pages
+        try:
+            self._pieces.extend(
+                recorder.pieces(self._start + header["rows"], rows - header["rows"])
+            )
+            header["rows"] = rows
+            if ended:
+                pieces = self._pieces
+                event = self._event(header, self._start, self._setup.unstored, lambda: pieces)
+                self._archive.hold(event)
+                self._drop("")
+        except MemoryError:  # No record is worth an interruption of protection.
+            return self._drop("the heap had no room")
+        return ""
+
+    def _drop(self, why: str) -> str:
+        self.pending, self._pieces = None, []
+        return why
 
     def capture(self, rows: int, time: "list[Any]") -> Event:
         """The latest rows, without the settings, as a record that the archive does not hold."""
         rows = min(rows, self._recorder.row())
+        start = self._recorder.row() - rows
+        pieces = list(self._recorder.pieces(start, rows))
         header = self._header(0, COMMAND, time, max(0, rows - 1))
-        return self._event(header, self._recorder.row() - rows, rows, b"")
+        header["rows"] = rows
+        return self._event(header, start, b"", lambda: pieces)
 
     def _header(self, number: int, kind: str, time: "list[Any]", before: int) -> "dict[str, Any]":
         return {
@@ -91,21 +119,20 @@ class Cutter:
             "trigger": kind,
             "time": time,
             "before": before,
+            "rows": 0,
             "elements": [],
             "test": self._test,
             "channels": self._setup.table["channels"],
-            "more_words": self._recorder.more,
+            "flag_words": self._recorder.flag_words,
             "calibration": self._setup.calibration,
         }
 
     def _event(
-        self, header: "dict[str, Any]", start: int, rows: int, settings: "bytes | None"
+        self, header: "dict[str, Any]", start: int, settings: "bytes | None", rows: "Any"
     ) -> Event:
-        pieces = self._recorder.copy(start, rows)
-        header["rows"] = rows
         header["bias"] = self._bias_at(start)
         header["last_bias"] = self._setup.relay.bias()
-        return Event(header, settings, pieces)
+        return Event(header, settings, rows)
 
     def _bias_at(self, row: int) -> "list[int] | None":
         if row == 0 or not self._biases:

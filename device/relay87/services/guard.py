@@ -1,149 +1,173 @@
-"""Tells a stuck ADC from a real current, before the core can trip on it.
+"""Tells a failing ADC or input stage from a real current, before the core's trip reaches the pin.
 
-A stuck converter looks like a fault, and a clipped fault looks like a stuck converter. So codes
-that stand still away from zero are first only in *doubt*: the core gets them, but its trip waits
-until they move again. Codes that stand still for longer than any current can are *stuck*.
+No CT passes dc, so a real current comes back to zero within every cycle, and a failing input does
+not. The guard watches the sum of all the currents, in which load cancels. It reads nothing of the
+elements, so it serves every scheme. docs/fail-safe.md says what it cannot tell.
 
-| Sign                                                   | In doubt | Stuck after |
-|--------------------------------------------------------|----------|-------------|
-| Every channel stops dead in mid-swing, none clipped    | at once  | _SOON       |
-| One channel leaps far from zero and stays, not clipped | at once  | _SOON       |
-| Every channel of more than three sits on one rail      | at once  | _SOON       |
-| The first two, but clipped                             | at once  | _FAR_LIMIT  |
-| One channel stays far to one side of zero              | never    | _FAR_LIMIT  |
-| Every channel stands still, a little off zero          | at once  | _LATE       |
+    in doubt   the core's trip waits
+    suspect    it is void, and the core must find the fault again afterwards
+    stuck      HEALTHY drops, and this core never trips
 
-Codes that stand still at zero are a transformer that is switched off. All values are codes of at
-most 16 bits or counts that stop at their limit, so nothing can overflow.
+Bounds. Sums of at most 16 samples, and counters that stop.
 """
 
-import micropython
-from micropython import const
-
-from relay87.core.memory import Memory
+from relay87.core.bits import TRIP
+from relay87.core.logic import DropoutTimer, size
+from relay87.core.stage import Part, Stage, Words
+from relay87.core.units import cycles, sample
+from relay87.services.slots import DOUBT, LATCHED, MARK_DOUBT, MID, STUCK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from viper import Block, ptr32, uint
+    from relay87.services.setup import Setup
 
-DOUBT = const(8)
-STUCK = const(16)
-
-_SOON = const(3)  # samples
-_FAR_LIMIT = const(64)  # a power of two; even a fully offset fault is back at zero in every cycle
-_LATE = const(192)  # a CT's dc tail creeps by a code in less
-
-# The guard's block.
-_FIRST = const(0)  # link to the first channel's block
-_COUNTS = const(1)
-_MID = const(2)
-_FAR = const(3)  # codes from mid-scale: an eighth of the span
-_RAIL = const(4)  # codes from mid-scale; a clamp flattens a wave some way short of the last code
-_NOISE = const(5)  # codes: 1/512 of the span
-_SLACK = const(6)  # codes that zero current may read from _ZERO
-_DOUBTED = const(7)  # samples in a row
-
-# A channel's block.
-_NEXT = const(0)
-_INDEX = const(1)
-_LAST = const(2)  # the previous code, from mid-scale
-_AWAY = const(3)  # samples in a row that were far to one side
-_LANDED = const(4)  # where a leap took it, or 0 once it has moved on
-_ZERO = const(5)  # what zero current reads, from mid-scale
+_SLACK = sample(1)  # of the sum, for noise and for the errors of the inputs' zeros
+_HEAVY = sample(4)  # more than any load
+_ALIKE = sample(1)
+_FROZEN = 3  # samples
+_LINGERING = cycles(1.5)
+_FORGETTING = cycles(1.25)  # until the core's filters have let go of a sample
+_FAILED = cycles(2)
+_CREEPING = cycles(6)  # a CT's dc tail moves by a code in less
 
 
-@micropython.viper
-def inspect(m: ptr32) -> int:
-    """Look at one sample. Returns 0, DOUBT or STUCK."""
-    channel = ptr32(m[_FIRST])
-    code = 0  # the first three locals get registers
-    counts = ptr32(m[_COUNTS])
-    beyond = 0 - 2 * m[_FAR]  # the bits that are set in code + far where the code is far
-    moved = 0
-    limit = 0  # how long this sample's doubt may last; 0 for no doubt, -1 for none left
-    while uint(channel):
-        code = counts[channel[_INDEX]] - m[_MID]
-        moved |= code - channel[_LAST]
-        if not (code + m[_FAR]) & beyond:
-            channel[_AWAY] = 0
-        elif not channel[_AWAY]:
-            channel[_AWAY] = 1
-            leap = (code - channel[_LAST] + (m[_FAR] >> 1)) & (beyond >> 1)
-            channel[_LANDED] = code if leap else 0
-        elif (code ^ channel[_LAST]) >> 31:  # from one side straight to the other
-            channel[_AWAY] = 1
-            channel[_LANDED] = 0
-        elif channel[_AWAY] & _FAR_LIMIT:
-            limit = -1
+class Current(Part):
+    def __init__(self, channel: int) -> None:
+        self.channel = channel
+        self.last = 0
+
+
+class Excursion(Part):
+    """The sum of the currents, from when it leaves zero until it comes back."""
+
+    def __init__(self) -> None:
+        self.side = 1
+        self.peak = 0
+        self.age = 0  # samples beyond the slack
+        self.proven = 0  # twice the peak that it has lately come back from
+        self.tail = 0  # the dc that CTs may give for a while after a large current
+
+    def is_new(self, total: int, highest: int, lowest: int) -> bool:
+        """Whether it is further out than real current has shown itself to go."""
+        self.proven -= self.proven >> 6
+        if self.tail:
+            self.tail -= (self.tail >> 10) + 1
+        out = total * self.side
+        # No one failure drives two inputs opposite ways.
+        if out <= self.peak >> 2 or (highest > _HEAVY and lowest < -_HEAVY):
+            self.proven = max(self.proven, 2 * self.peak)
+            self.tail = max(self.tail, max(self.peak, highest) >> 3)
+            self.side = (total >> 31) | 1
+            self.peak = out = total * self.side
+            self.age = 0
+        elif out > self.peak:
+            self.peak = out
+        out -= _SLACK + self.tail
+        if out <= 0:
+            self.age = 0
+        elif self.age <= _LINGERING:
+            self.age += 1
+            out -= self.proven
+        return out > 0
+
+
+class Sentry(Part):
+    """Goes from one input to the next, and stays with any that is far to one side."""
+
+    def __init__(self, counts: Words, span: int) -> None:
+        self.counts = counts
+        self.channels = len(counts)
+        self.middle = span // 2
+        self.far = span // 8
+        self.channel = 0
+        self.side = 0
+        self.stayed = 0
+
+    def watch(self) -> int:
+        """For how many samples it has stayed."""
+        code = self.counts[self.channel] - self.middle
+        if not self.stayed:
+            self.side = (code >> 31) | 1
+        if code * self.side <= self.far:
+            self.stayed = 0
+            self.channel = self.channel + 1 if self.channel + 1 < self.channels else 0
+        elif self.stayed < _FAILED:
+            self.stayed += 1
+        return self.stayed
+
+
+class Guard(Stage):
+    def __init__(self, setup: "Setup", state: Words) -> None:
+        relay, span = setup.relay, 1 << setup.table["adc_bits"]
+        self.state = state
+        self.counts: Words = relay.counts
+        self.samples: Words = relay.samples
+        self.out: Words = relay.out
+        self.clipped: Words = relay.clipped
+        self.currents = [Current(channel) for channel in setup.currents]
+        self.excursion = Excursion()
+        self.sentry = Sentry(relay.counts, span)
+        self.suspicion = DropoutTimer(_FORGETTING)
+        # A fault fed from both sides moves the inputs of one phase alike, but never those of three.
+        self.alike = _ALIKE if setup.table["phases"] == 3 else sample(128)
+        self.mid_slack = span // 32
+        coarsest = min([setup.per_unit[channel] for channel in setup.currents])
+        self.off_zero = sample(1) * span // 512 // coarsest
+        self.still = 0  # samples for which no code has moved
+        self.voided = 0  # trips
+
+    def step(self) -> None:
+        total = moved = 0
+        highest, lowest = -sample(128), sample(128)
+        for current in self.currents:
+            code = self.counts[current.channel]
+            moved |= code ^ current.last
+            current.last = code
+            x = self.samples[current.channel]
+            total += x
+            if x > highest:
+                highest = x
+            if x < lowest:
+                lowest = x
+
+        doubt = int(self.excursion.is_new(total, highest, lowest))
+        longest = self.excursion.age
+        failed = 0
+        if moved:
+            self.still = 0
         else:
-            channel[_AWAY] += 1
-            if channel[_LANDED]:
-                if (code - channel[_LANDED] + m[_NOISE]) & (0 - 2 * m[_NOISE]):
-                    channel[_LANDED] = 0
-                elif code >= m[_RAIL] or 0 - code >= m[_RAIL]:
-                    limit |= _LATE
-                else:
-                    limit = -1 if channel[_AWAY] > _SOON else limit | _LATE
-        channel[_LAST] = code
-        channel = ptr32(channel[_NEXT])
+            failed = self.is_frozen(max(highest, -lowest))
+            doubt |= self.still
+            longest = max(longest, self.still)
+        stayed = self.sentry.watch()
+        mid_moved = lowest > self.alike or highest < -self.alike
+        mid_moved = mid_moved or size(self.state[MID]) > self.mid_slack
+        if self.suspicion.run(mid_moved or longest > _LINGERING or stayed > _LINGERING):
+            doubt = 1
+            self.void_trip()
+            failed |= int(stayed >= _FAILED or self.voided >= _FAILED)
+        else:
+            self.voided = 0
+        self.report(doubt, failed)
 
-    if not moved:
-        channel = ptr32(m[_FIRST])
-        last = 0
-        sides = 0  # 1: a channel is on the top rail, 2: on the bottom one, 4: on neither
-        off = 0  # about the furthest that a channel is from zero current
-        while uint(channel):
-            code = channel[_LAST]
-            if not (code + m[_NOISE]) & (0 - 2 * m[_NOISE]):
-                sides |= 4
-            else:
-                sides |= 1 if code >= m[_RAIL] else 2 if 0 - code >= m[_RAIL] else 4
-                code -= channel[_ZERO]
-                off |= code if code > 0 else 0 - code
-            last = channel[_INDEX]
-            channel = ptr32(channel[_NEXT])
-        if limit >= 0 and off >= m[_SLACK]:
-            plain = (sides == 4 and off >= m[_NOISE] << 3) or (sides < 3 and last >= 3)
-            limit = _SOON if plain else _LATE
+    def is_frozen(self, largest: int) -> int:
+        """Codes that stand still at zero are a transformer that is switched off."""
+        if largest < self.off_zero:
+            self.still = 0
+        elif self.still < _CREEPING:
+            self.still += 1
+        in_mid_swing = largest >= 8 * self.off_zero and not self.clipped[0]
+        return int(self.still > _FROZEN if in_mid_swing else self.still == _CREEPING)
 
-    if not limit:
-        m[_DOUBTED] = 0
-        return 0
-    if m[_DOUBTED] >= limit:
-        return STUCK
-    m[_DOUBTED] += 1
-    return DOUBT
+    def void_trip(self) -> None:
+        if self.out[TRIP] and not self.state[LATCHED]:
+            self.out[TRIP] = 0
+            self.voided = min(self.voided + 1, _FAILED)
 
-
-class Guard:
-    def __init__(self, counts: "Block", channels: int, adc_bits: int) -> None:
-        self._memory = memory = Memory()
-        span = 1 << adc_bits
-        self._channels: list[Block] = []
-        following = 0
-        for index in range(channels - 1, -1, -1):
-            following = memory.block(
-                {_NEXT: following, _INDEX: index, _LAST: 0, _AWAY: 0, _LANDED: 0, _ZERO: 0}
-            )
-            self._channels.insert(0, following)
-        self.block = memory.block(
-            {
-                _FIRST: following,
-                _COUNTS: counts,
-                _MID: span >> 1,
-                _FAR: span >> 3,
-                _RAIL: span * 7 >> 4,
-                _NOISE: span >> 9,
-                _SLACK: span >> 5,  # wide, until the bias is known
-                _DOUBTED: 0,
-            }
-        )
-
-    def doubts(self) -> bool:
-        return bool(self.block[_DOUBTED])
-
-    def learn(self, zeros: "list[int]") -> None:
-        """Take what each channel reads at zero current, in codes from mid-scale."""
-        for channel, zero in zip(self._channels, zeros):
-            channel[_ZERO] = zero
-        self.block[_SLACK] = self.block[_NOISE]
+    def report(self, doubt: int, failed: int) -> None:
+        state = self.state
+        if failed or (state[STUCK] and self.suspicion.left):
+            state[STUCK] = cycles(1)
+        elif state[STUCK] > 1:
+            state[STUCK] -= 1
+        state[DOUBT] = MARK_DOUBT if doubt | state[STUCK] else 0

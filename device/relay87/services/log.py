@@ -1,5 +1,7 @@
 """The sequence-of-events log: the last entries, in RAM, and in flash as of the last write."""
 
+import json
+
 from micropython import const
 
 from relay87.services import sealed, storage
@@ -52,7 +54,7 @@ class Log:
         self._console.announce("log", entry)
 
     def pieces(self) -> "Iterator[Any]":
-        return sealed.seal_json(sealed.LOG, self._entries)
+        return sealed.seal(sealed.LOG, _as_json(self._entries[:]))
 
     def save(self) -> None:
         """A full flash is no reason to fail whatever else was being done."""
@@ -60,6 +62,14 @@ class Log:
             self._files.write(storage.LOG, self.pieces())
         except OSError:
             pass
+
+
+def _as_json(entries: "list[list[Any]]") -> "Iterator[bytes]":
+    """An entry at a time, since all of them would need a large block of heap."""
+    yield b"["
+    for n, entry in enumerate(entries):
+        yield ((", " if n else "") + json.dumps(entry)).encode()
+    yield b"]"
 
 
 def describe(error: BaseException) -> str:

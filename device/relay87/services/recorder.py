@@ -1,167 +1,162 @@
-"""Oscillography: a ring that the interrupt always writes, and from which the main loop copies.
+"""Oscillography: a ring that the interrupt writes, and from which the main loop takes records.
 
-The ring is never frozen, so a trip has its pre-trigger samples whatever was recorded just before.
-A row is the ADC's codes in one array and three words in another: BITS0, BITS1, and the sample
-period with the marks below. Further words of flags, if the core has any, are in a third.
+The ring is as long as a record, and stops only when it holds a trip's, which goes from there to
+flash. It is in pages of a cycle each, so nothing here needs a large block of heap.
+
+A row is whole words: the ADC's codes two to a word, the core's flags, and the sample period with
+the marks of ``slots``.
 """
 
 from array import array
 
-import micropython
-from micropython import const
-
-from relay87.core.memory import Memory
+from relay87.core import bits
+from relay87.core.logic import DropoutTimer
+from relay87.core.stage import Stage, Words
+from relay87.core.units import CYCLE, cycles
+from relay87.services.slots import BLOCKED_ROW, DOUBT, GAP, LATCHED, MARK_GAP, OUT_SHIFT, ROOM, ROW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
-    from viper import Block, ptr16, ptr32
-
-RECORD_ROWS = const(768)  # 24 cycles
-_RING_ROWS = const(1024)
-_MARGIN = const(64)  # rows that the interrupt may write while the oldest are being copied
-_PIECE_ROWS = const(32)  # copies are in pieces, which fit a fragmented heap
-_CALM_ROWS = const(320)  # a blocked pickup is a new one after ten cycles without
-
-# A row's number stays a small int: it goes from 2 * _LAP back to _LAP.
-_LAP_BITS = const(28)
-_LAP = const(1 << _LAP_BITS)
-
-# The third word.
-WORDS = const(3)
-PERIOD_MASK = const(0xFFFFF)
-MARK_OUTPUT = const(1 << 20)  # the trip is latched at the output
-MARK_GAP = const(1 << 21)  # samples are missing before this one
-MARK_DOUBT = const(1 << 22)  # the guard would hold a trip back
-OUT_SHIFT = const(23)  # then the core's ARMED, BLOCKED and ALARM
-
-# relay.out, as in relay87.core.bits.
-_BITS0 = const(2)
-_BITS1 = const(3)
-_PERIOD = const(4)
-_ARMED = const(5)
-_BLOCKED = const(6)
-_ALARM = const(7)
-_BITS2 = const(8)
-
-# The recorder's block.
-_COUNTS = const(0)
-_OUT = const(1)
-_CODE_RING = const(2)
-_WORD_RING = const(3)
-_CHANNELS = const(4)
-_ROW = const(5)  # the number of the next row
-_MARKS = const(6)  # for the next row, set by the caller
-_BLOCKED_ROW = const(7)  # where the last blocked pickup began, or -1 once it has been taken
-_CALM = const(8)  # rows until a blocked pickup counts as new
-_MORE = const(9)  # words of flags beyond the two
-_MORE_RING = const(10)
+_PAGES = 24
+RECORD_ROWS = cycles(_PAGES)
+AFTER_TRIP = cycles(4)  # few, since the latch waits for them to be saved
+_MARGIN = cycles(2)  # rows that the interrupt may write while the oldest are being copied
+_CALM = cycles(10)  # a blocked pickup is a new one after so long without
+_LAP = RECORD_ROWS << 18  # a row's number stays a small int: it goes from 2 * _LAP back to _LAP
 
 
-@micropython.viper
-def record(m: ptr32) -> object:
-    ring = ptr16(m[_CODE_RING])  # the first three locals get registers
-    k = m[_CHANNELS]
-    slot = m[_ROW] & (_RING_ROWS - 1)
-    at = slot * k
-    counts = ptr32(m[_COUNTS])
-    while k:
-        k -= 1
-        ring[at + k] = counts[k]
+class RowWriter(Stage):
+    """``more`` are the slots of ``out`` that hold flags, beyond BITS0 and BITS1."""
 
-    out = ptr32(m[_OUT])
-    words = ptr32(m[_WORD_RING])
-    k = slot * WORDS
-    words[k] = out[_BITS0]
-    words[k + 1] = out[_BITS1]
-    states = out[_ARMED] | out[_BLOCKED] << 1 | out[_ALARM] << 2
-    words[k + 2] = states << OUT_SHIFT | m[_MARKS] | out[_PERIOD]
-    k = m[_MORE]
-    at = slot * k
-    while k:
-        k -= 1
-        ptr32(m[_MORE_RING])[at + k] = out[_BITS2 + k]
+    def __init__(
+        self, state: Words, counts: Words, out: Words, more: Words, pages: list[Words]
+    ) -> None:
+        self.state = state
+        self.counts = counts
+        self.out = out
+        self.pages = pages
+        self.last_channel = len(counts) - 1
+        self.more = more
+        self.more_count = len(more)
+        self.page = 0
+        self.at = 0
+        self.skipped = 0
+        self.blocked = DropoutTimer(_CALM)
 
-    if out[_BLOCKED]:
-        if not m[_CALM]:
-            m[_BLOCKED_ROW] = m[_ROW]
-        m[_CALM] = _CALM_ROWS
-    elif m[_CALM]:
-        m[_CALM] -= 1
-    k = m[_ROW] + 1
-    m[_ROW] = _LAP if k >> _LAP_BITS + 1 else k
+    def step(self) -> None:
+        state = self.state
+        if state[ROOM] == 0 and state[ROW] >= RECORD_ROWS:
+            self.skipped = MARK_GAP
+            return
+        if state[ROOM] > 0:
+            state[ROOM] -= 1
+        self.write(self.pages[self.page], self.at)
+        state[GAP] = self.skipped = 0
+        if self.out[bits.BLOCKED] and not self.blocked.left:
+            state[BLOCKED_ROW] = state[ROW]
+        self.blocked.run(self.out[bits.BLOCKED])
+        state[ROW] += 1
+        if state[ROW] % CYCLE == 0:
+            self.turn_page()
+
+    def write(self, page: Words, at: int) -> None:
+        counts, out, state = self.counts, self.out, self.state
+        k = 0
+        while k < self.last_channel:
+            page[at] = counts[k + 1] << 16 | counts[k]
+            at += 1
+            k += 2
+        if k == self.last_channel:
+            page[at] = counts[k]
+            at += 1
+        page[at] = out[bits.BITS0]
+        page[at + 1] = out[bits.BITS1]
+        for n in range(self.more_count):
+            page[at + 2] = out[self.more[n]]
+            at += 1
+        states = out[bits.ARMED] | out[bits.BLOCKED] << 1 | out[bits.ALARM] << 2
+        marks = state[LATCHED] | state[GAP] | state[DOUBT] | self.skipped
+        page[at + 2] = states << OUT_SHIFT | marks | out[bits.PERIOD]
+        self.at = at + 3
+
+    def turn_page(self) -> None:
+        self.at = 0
+        self.page = self.page + 1 if self.page + 1 < _PAGES else 0
+        if self.state[ROW] == 2 * _LAP:
+            self.state[ROW] = _LAP
 
 
 class Recorder:
-    def __init__(self) -> None:
-        # Made from ranges: from bytes they would need twice their size for a moment.
-        self._codes = array("H")
-        self._words = array("i", range(WORDS * _RING_ROWS))
-        self._more_words = array("i", [0])
-        self._channels = self.more = 0
-        self.block: Block = None
+    def __init__(self, state: Words) -> None:
+        self._state = state
+        self._pages: list[Any] = []
+        self._width = 0
+        self.flag_words = 0
 
-    def attach(self, counts: "Block", out: "Block", channels: int, more: int = 0) -> None:
-        """Start afresh, on the inputs and outputs of a new core."""
-        if len(self._codes) < channels * _RING_ROWS:
-            self._codes = array("H", range(channels * _RING_ROWS))
-        if len(self._more_words) < more * _RING_ROWS:
-            self._more_words = array("i", range(more * _RING_ROWS))
-        self._channels, self.more = channels, more
-        self.block = Memory().block(
-            {
-                _COUNTS: counts,
-                _OUT: out,
-                _CODE_RING: self._codes,
-                _WORD_RING: self._words,
-                _CHANNELS: channels,
-                _ROW: 0,
-                _MARKS: 0,
-                _BLOCKED_ROW: -1,
-                _CALM: 0,
-                _MORE: more,
-                _MORE_RING: self._more_words,
-            }
-        )
+    def attach(self, counts: Words, out: Words, flag_slots: Words) -> RowWriter:
+        """Start afresh on a new core. The interrupt is to step what this returns."""
+        self.flag_words = len(flag_slots)
+        self._width = (len(counts) + 1) // 2 + self.flag_words + 1
+        size = CYCLE * self._width
+        if len(self._pages) < _PAGES or len(self._pages[0]) < size:
+            self._pages.clear()
+            for _ in range(_PAGES):
+                self._pages.append(array("I", bytes(4 * size)))
+        self._state[ROW] = 0
+        self._state[ROOM] = self._state[BLOCKED_ROW] = -1
+        return RowWriter(self._state, counts, out, flag_slots[2:], self._pages)
 
     def record_bytes(self) -> int:
-        return RECORD_ROWS * (2 * self._channels + 4 * (WORDS + self.more))
+        return RECORD_ROWS * 4 * self._width
 
     def row(self) -> int:
         """The number of the next row to be written."""
-        return int(self.block[_ROW])
+        return self._state[ROW]
+
+    def go_on(self) -> None:
+        """The trip's record has been taken."""
+        self._state[ROOM] = -1
 
     def take_blocked_row(self) -> int:
         """Where a new blocked pickup began, once; else -1."""
-        row: int = self.block[_BLOCKED_ROW]
+        row = self._state[BLOCKED_ROW]
         if row >= 0:
-            self.block[_BLOCKED_ROW] = -1
+            self._state[BLOCKED_ROW] = -1
         return row
 
     def age(self, row: int) -> int:
         """How many rows have been written from this one on."""
-        return (self.row() - row) & (_LAP - 1)
+        return (self.row() - row) % _LAP
 
     def overwritten(self, row: int) -> int:
         """How many rows from this one on are gone, or about to go."""
-        return max(0, self.age(row) - (_RING_ROWS - _MARGIN))
+        return max(0, self.age(row) - (RECORD_ROWS - _MARGIN))
 
-    def bits(self, row: int) -> "list[int]":
-        slot = row & (_RING_ROWS - 1)
-        more = self._more_words[slot * self.more : (slot + 1) * self.more]
-        return [self._words[slot * WORDS], self._words[slot * WORDS + 1]] + list(more)
+    def _place(self, row: int) -> "tuple[Any, int]":
+        return self._pages[row // CYCLE % _PAGES], row % CYCLE * self._width
 
-    def copy(self, row: int, rows: int) -> "list[Any]":
-        """Pieces that hold the codes of these rows, then their words, then their further words."""
-        codes, words, more = [], [], []
+    def flags(self, row: int) -> "list[int]":
+        page, at = self._place(row)
+        end = at + self._width - 1
+        return list(page[end - self.flag_words : end])
+
+    def codes(self, channel: int, rows: int) -> "list[int]":
+        """The latest of one channel."""
+        pair, shift, end = channel // 2, 16 * (channel % 2), self.row()
+        pages, width = self._pages, self._width
+        return [
+            pages[row // CYCLE % _PAGES][row % CYCLE * width + pair] >> shift & 0xFFFF
+            for row in range(end - rows, end)
+        ]
+
+    def pieces(self, row: int, rows: int) -> "Iterator[Any]":
+        """Copies of these rows, a page at a time."""
         while rows > 0:
-            slot = row & (_RING_ROWS - 1)
-            end = min(slot + min(rows, _PIECE_ROWS), _RING_ROWS)
-            codes.append(self._codes[slot * self._channels : end * self._channels])
-            words.append(self._words[slot * WORDS : end * WORDS])
-            if self.more:
-                more.append(self._more_words[slot * self.more : end * self.more])
-            row += end - slot
-            rows -= end - slot
-        return codes + words + more
+            page, at = self._place(row)
+            count = min(rows, CYCLE - row % CYCLE)
+            yield page[at : at + count * self._width]
+            row += count
+            rows -= count

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 # A kind is its letter and its format version. Earlier versions are read too.
 BOARD = b"B\x01"
 CALIBRATION = b"C\x01"
-EVENT = b"E\x02"  # version 1 has no further words of flags
+EVENT = b"E\x02"
 IMAGE = b"I\x01"
 LATCH = b"T\x01"
 LOG = b"L\x01"
@@ -20,6 +20,7 @@ SETTINGS = b"S\x01"
 
 _MAGIC = b"R87"
 HEAD_SIZE = 5
+CRC_SIZE = 4
 
 
 def head(kind: bytes) -> bytes:

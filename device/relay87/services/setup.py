@@ -32,9 +32,16 @@ class Setup:
             # A calibration belongs to the board's inputs, however many the settings use.
             calibration = (calibration + [UNITY] * channels)[:channels]
         self.calibration = calibration or None
-        self.bias = bias
+        self.mid_input = bool(table.get("mid_input"))
+        voltages = table["phases"] * len(table["voltage_compensation"])
+        self.currents = [k for k in range(channels) if not voltages <= k < 2 * voltages]
         pairs: Any = self.calibration
         self.relay = Relay(table, calibration=pairs, bias=bias)
+        widen = self.relay.bias_bits
+        self.per_unit = [(1024 << i["shift"] >> widen) // i["gain"] for i in table["inputs"]]
+        """Each channel's counts, and next, how far the core may follow its zero."""
+        self.reach = [i["bias_range"] >> widen for i in table["inputs"]]
+        self.bias = bias
 
 
 def load_settings(files: "Storage") -> bytes:

@@ -49,13 +49,15 @@ class Station:
         self.console = console = Console(system)
         self._log = log = Log(system, console, files)
         self.protection = protection = Protection(hardware, system)
-        self._alarms = alarms = Alarms(protection, log)
         archive = Archive(files)
+        self._alarms = alarms = Alarms(protection, archive, log)
         watch = Watch(protection, system, watchdog, latch, log)
         self._flash = flash = Flash(protection, system, watch, log)
-        self._trips = trips = Trips(protection, hardware.outputs, latch, archive, flash, log)
+        self._trips = trips = Trips(
+            protection, hardware.outputs, latch, archive, flash, alarms, log
+        )
         self._supervisor = supervisor = Supervisor(
-            board, protection, system, files, log, watch, flash, trips
+            board, protection, system, files, log, watch, flash, trips, alarms
         )
         self.front = front = Front(
             protection, supervisor, trips, latch, alarms, archive, flash, log

@@ -41,6 +41,9 @@ class Storage:
             return False
         return True
 
+    def size(self, path: str) -> int:
+        return os.stat(self._root + path)[6]
+
     def names(self) -> "list[str]":
         return os.listdir(self._root + DATA) if self.exists(DATA) else []
 
@@ -52,13 +55,12 @@ class Storage:
         with open(self._root + path, "rb") as file:
             return file.read(size)
 
-    def pieces(self, path: str) -> "Iterator[bytes]":
+    def pieces(self, path: str, at: int = 0, end: int = 1 << 29) -> "Iterator[bytes]":
         """The file is closed between pieces, since a download may be left half done."""
-        at = 0
         while True:
             with open(self._root + path, "rb") as file:
                 file.seek(at)
-                piece = file.read(PIECE)
+                piece = file.read(min(PIECE, end - at))
             if not piece:
                 return
             at += len(piece)

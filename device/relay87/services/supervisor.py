@@ -6,12 +6,14 @@ from relay87.services import protection as interrupt
 from relay87.services.latch import MOST_HANGS
 from relay87.services.log import describe
 from relay87.services.setup import Setup, load_calibration, load_settings
+from relay87.services.survey import Survey
 from relay87.services.watch import REST_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from relay87.services.alarms import Alarms
     from relay87.services.flash import Flash
     from relay87.services.log import Log
     from relay87.services.protection import Protection
@@ -25,7 +27,19 @@ ARMING = "arming"
 TEST = "test"
 UNHEALTHY = "unhealthy"
 
-CAUSES = ("", "filling", "missed", "test", "adc", "stuck", "settings", "clock", "error", "hangs")
+CAUSES = (
+    "",
+    "filling",
+    "missed",
+    "test",
+    "adc",
+    "stuck",
+    "settings",
+    "clock",
+    "error",
+    "hangs",
+    "bias",
+)
 """Each reason in a word. Programs go by their places, so a new one goes at the end."""
 
 TEST_LEASE_MS = const(3000)  # test mode ends by itself this long after the host's last word on it
@@ -36,11 +50,12 @@ _MISSED_LOG_MS = const(10_000)
 _FAULTS = (
     (interrupt.BAD_FRAME, "adc", "the ADC does not answer; check its supply and its wiring"),
     (
-        interrupt.STUCK,
+        interrupt.FAILED,
         "stuck",
-        "the ADC's codes are stuck; check the ADC, its reference and its inputs",
+        "the ADC's codes are stuck, or stay off zero; check the ADC, its reference and MID",
     ),
 )
+_DRIFTED = "the ADC's zero has drifted at input %s; check MID, or run relay87 calibrate"
 
 
 class Supervisor:
@@ -54,6 +69,7 @@ class Supervisor:
         watch: "Watch",
         flash: "Flash",
         trips: "Trips",
+        alarms: "Alarms",
     ) -> None:
         self.board = board
         self._protection = protection
@@ -63,6 +79,8 @@ class Supervisor:
         self._watch = watch
         self._flash = flash
         self._trips = trips
+        self._alarms = alarms
+        self._survey: Survey | None = None
         self._trouble: tuple[str, str, str] | None = None
         self._retry_at = 0
         self._test_until = 0
@@ -90,6 +108,11 @@ class Supervisor:
         for bit, cause, reason in _FAULTS:
             if fault & bit:
                 return UNHEALTHY, cause, reason
+        if self._survey and self._survey.drifted:
+            inputs = [str(k + 1) for k in range(30) if self._survey.drifted >> k & 1]
+            return UNHEALTHY, "bias", _DRIFTED % ", ".join(inputs)
+        if self._protection.doubts():
+            return ARMING, "bias", "the ADC's inputs have not come to rest at zero; check MID"
         if fault:
             return ARMING, "missed", "samples were missed, and the filters are refilling"
         return ARMING, "filling", "the filters are filling"
@@ -105,7 +128,7 @@ class Supervisor:
         elif running.spent():
             self.restart()
         elif self._watch.clock_runs(now):
-            self._follow_bias()
+            self._watch_inputs()
         else:
             self.fail("clock", "the sample clock has stopped")
         if self._test_until and now > self._test_until:
@@ -155,10 +178,11 @@ class Supervisor:
 
     def _launch(self, setup: Setup, test_rows: int = 0, test_trips: bool = False) -> None:
         """Start this core. Protection must have been halted."""
-        self._trips.cutter = None
+        self._trips.cutter = self._survey = None
         self._watch.vouch()
         self._protection.start(setup, test_rows, test_trips)
         self._trips.follow(setup, self._system.free_heap())
+        self._survey = None if test_rows else Survey(self._protection.recorder, setup)
         self._trouble = None
 
     def change(self, job: "Callable[[], None]", setup: "Setup | None" = None) -> int:
@@ -208,15 +232,18 @@ class Supervisor:
         if self._test_until:
             raise ValueError("the relay is in test mode")
 
-    def _follow_bias(self) -> None:
-        running, cutter = self._protection, self._trips.cutter
-        if not (cutter and running.setup and running.armed()):
+    def _watch_inputs(self) -> None:
+        running, cutter, survey = self._protection, self._trips.cutter, self._survey
+        if not cutter or running.fault() or running.filling():
             return
         bias = cutter.note_bias()
-        if bias and not running.injector and not running.guard.doubts():
-            self._bias = bias
-            mid = 1 << running.setup.table["adc_bits"] - 1
-            running.guard.learn([(value + 128 >> 8) - mid for value in bias])
+        if survey:
+            if bias and running.armed() and not running.doubts():
+                self._bias = bias  # for the next core
+            survey.step()
+            running.set_drifted(bool(survey.drifted))
+            self._alarms.set("bias", survey.near_limit | survey.drifted)
+            self._alarms.set("noise", survey.noisy)
 
     def _log_changes(self, now: int) -> None:
         state, _, reason = self.health()

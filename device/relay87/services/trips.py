@@ -4,12 +4,14 @@ from micropython import const
 
 from relay87.core import bits
 from relay87.services import events
+from relay87.services.archive import TRIP
 from relay87.services.log import describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from relay87.services.alarms import Alarms
     from relay87.services.archive import Archive, Event
     from relay87.services.flash import Flash
     from relay87.services.latch import Latch
@@ -18,7 +20,9 @@ if TYPE_CHECKING:
     from relay87.services.setup import Setup
 
 _RETRIP_MS = const(50)  # a fault that stands trips the core again well within this
+_TICK_MS = const(3)
 _PRESS_MS = const(50)
+_BLIND = "the relay is not protecting (relay87 status says why)"
 
 
 class Trips:
@@ -29,6 +33,7 @@ class Trips:
         latch: "Latch",
         archive: "Archive",
         flash: "Flash",
+        alarms: "Alarms",
         log: "Log",
     ) -> None:
         self._protection = protection
@@ -37,10 +42,10 @@ class Trips:
         self._latch = latch
         self._archive = archive
         self._flash = flash
+        self._alarms = alarms
         self._log = log
         self.cutter: events.Cutter | None = None
         self._seen = latch.active
-        self._unsaved = False
         self._pressed_at: int | None = None
         self._button_free = False
         protection.set_latched(latch.active)
@@ -75,36 +80,43 @@ class Trips:
         injector = self._protection.injector
         row = self._recorder.take_blocked_row()
         if row >= 0:
-            self.trigger(events.BLOCKED, row, bits.names(*self._recorder.bits(row)))
+            self.trigger(events.BLOCKED, row, bits.names(*self._recorder.flags(row)))
         if self._protection.latched() and not self._seen:
             self._seen = True
-            self._unsaved = not injector
             targets = setup.relay.targets()
             self._show(targets)
-            self.trigger(events.TRIP, self._protection.trip_row(), bits.names(targets))
-        ended = final or self._protection.fault() or (injector and injector.done())
-        if cutter.pending and not (ended or cutter.due()):
+            self.trigger(TRIP, self._protection.trip_row(), bits.names(targets))
+        if not cutter.pending:
             return
+        ended = bool(final or self._protection.fault() or (injector and injector.done()))
+        if cutter.pending["trigger"] != TRIP:
+            self._lose(cutter.gather(ended))
+        elif ended or cutter.due():
+            self._secure(cutter, setup.relay.targets())
+
+    def _secure(self, cutter: events.Cutter, targets: int) -> None:
         event = None
         try:
-            if cutter.pending:
-                event = self._cut(cutter, setup.relay.targets())
-        finally:
-            if self._unsaved:  # The latch is saved whatever became of the record.
-                self._unsaved = False
-                self._save(event)
-
-    def _cut(self, cutter: events.Cutter, targets: int) -> "Event | None":
-        if cutter.pending and cutter.pending["trigger"] == events.TRIP:
             self._show(targets)  # The core has gathered them for two cycles.
-            cutter.pending["elements"] = bits.names(targets)
+            event = cutter.cut_trip()
+            event.header["elements"] = bits.names(targets)
+        finally:  # The latch is saved whatever becomes of the record.
+            if not self._protection.injector:
+                self._save(event)
+            elif event:
+                self._hold(event)
+            self._recorder.go_on()
+
+    def _hold(self, event: "Event") -> None:
         try:
-            event, why = cutter.cut(), "the main loop came too late"
-        except MemoryError:  # No record is worth an interruption of protection.
-            event, why = None, "the heap had no room"
-        if not event:
+            self._archive.hold_trip(event)
+        except MemoryError:
+            self._lose("the heap had no room")
+
+    def _lose(self, why: str) -> None:
+        if why:
+            self._alarms.set("record-lost", True)
             self._log.add("an event record was lost: " + why)
-        return event
 
     def trigger(self, kind: str, row: int, elements: "list[str]") -> int:
         cutter, setup = self.cutter, self._protection.setup
@@ -126,15 +138,20 @@ class Trips:
         """The output is latched, so there is nothing more that protection could do meanwhile."""
 
         def job() -> None:
-            self._latch.save()
-            if event:
-                self._archive.store(event, self._recorder.record_bytes())
+            stored = False
+            try:
+                self._latch.save()
+                if event:
+                    self._archive.store(event)
+                stored = True
+            except (OSError, MemoryError) as error:
+                self._log.add("the trip could not be saved in full: " + describe(error))
+            if event and not stored:
+                self._hold(event)
+            self._recorder.go_on()
             self._log.save()
 
-        try:
-            self._flash.write(job)
-        except (OSError, ValueError, MemoryError) as error:
-            self._log.add("the trip could not be saved in full: " + describe(error))
+        self._flash.write(job)
 
     def release(self) -> None:
         self._latch.release()
@@ -142,42 +159,52 @@ class Trips:
         self._protection.set_latched(False)
 
     def reset(self, by: str) -> int:
-        """Release the trip output, once protection is armed and finds no fault.
+        """Release the trip output, if protection is healthy and finds no fault.
 
         Returns the blind time in milliseconds, or raises ValueError.
         """
         self.collect()
         if not self._latch.active:
+            self._alarms.set("record-lost", False)
             return 0
-        if self._unsaved:
-            self.collect(final=True)
-        if self._fault_stands():
-            self._log.add("reset by %s refused: the fault stands" % by)
-            raise ValueError("the fault stands, so the trip stays latched")
+        self.collect(final=True)
+        objection = self._objection()
+        if objection:
+            raise self._refusal(by, objection)
 
         def job() -> None:
-            self.collect(final=True)
             self._latch.erase()
             self._log.add("reset by " + by)
             self._log.save()
 
         blind_ms = self._flash.write(job)
-        if self._fault_stands():
-            self._log.add("the fault came back during the reset")
+        objection = self._objection()
+        if objection:
             self._save(None)
-            raise ValueError("the fault came back, so the trip stays latched")
+            raise self._refusal(by, objection.replace("stands", "came back"))
         self.release()
+        self._alarms.set("record-lost", False)
         return blind_ms
 
-    def _fault_stands(self) -> bool:
-        setup = self._protection.setup
-        if not setup:
-            return False
+    def _objection(self) -> str:
+        """Why the breaker must not be closed, after a few cycles of watching for a reason."""
+        protection, setup = self._protection, self._protection.setup
+        self._flash.wait(_RETRIP_MS, protection.armed)
+        if not (setup and protection.armed()):
+            return _BLIND
         out = setup.relay.out
         out[bits.TRIP] = 0  # One word, so the interrupt cannot come between: targets follow it.
-        if self._protection.sampling():
-            self._flash.wait(_RETRIP_MS, lambda: out[bits.TRIP])
-        return bool(out[bits.TRIP])
+        self._flash.wait(_RETRIP_MS, lambda: out[bits.TRIP] or not protection.armed())
+        if out[bits.TRIP]:
+            return "the fault stands"
+        row = self._recorder.row()
+        self._flash.wait(_TICK_MS, lambda: self._recorder.row() != row)
+        sees = protection.armed() and self._recorder.row() != row
+        return "" if sees and not protection.doubts() else _BLIND
+
+    def _refusal(self, by: str, why: str) -> ValueError:
+        self._log.add("reset by %s refused: %s" % (by, why))
+        return ValueError(why + ", so the trip stays latched")
 
     def _watch_button(self, now: int) -> None:
         """A press counts once, and only after a release: a jammed button resets nothing."""

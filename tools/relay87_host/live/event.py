@@ -5,20 +5,21 @@ import struct
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import accumulate, chain
+from operator import add
 from typing import Any
 
 from relay87.core import bits, config
-from relay87.services import recorder, sealed
+from relay87.services import sealed, slots
 from relay87_host.live.settings import scales_of
 from relay87_host.records.model import Analog, Digital, Record
 from relay87_host.records.stored import StoredEvent
 
 _STATES = {
-    "TRIP": recorder.MARK_OUTPUT,
-    "ARMED": 1 << recorder.OUT_SHIFT,
-    "BLOCKED": 2 << recorder.OUT_SHIFT,
-    "ALARM": 4 << recorder.OUT_SHIFT,
-    "ADC-DOUBT": recorder.MARK_DOUBT,
+    "TRIP": slots.MARK_OUTPUT,
+    "ARMED": 1 << slots.OUT_SHIFT,
+    "BLOCKED": 2 << slots.OUT_SHIFT,
+    "ALARM": 4 << slots.OUT_SHIFT,
+    "ADC-DOUBT": slots.MARK_DOUBT,
 }
 _UNITY_GAIN = 1 << 14
 
@@ -29,14 +30,14 @@ class Event:
     table: dict[str, Any]
     rows: list[list[int]]
     words: list[tuple[int, ...]]
-    """BITS0, BITS1, the period with the recorder's marks, and any further words of flags."""
+    """The words of flags, and last the period with the recorder's marks."""
     warnings: tuple[str, ...] = ()
 
     @property
     def times(self) -> list[float]:
         """The period that a sample leaves is the time to the next."""
         unit = 1 / (bits.NOMINAL_PERIOD * 32 * self.table["frequency"])
-        periods = [words[2] & recorder.PERIOD_MASK for words in self.words[:-1]]
+        periods = [words[-1] & slots.PERIOD_MASK for words in self.words[:-1]]
         return [total * unit for total in accumulate(periods, initial=0)]
 
 
@@ -47,24 +48,29 @@ def parse_event(data: bytes, table: dict[str, Any] | None = None) -> Event:
     header = json.loads(body[2:at])
     table = table or config.decode(body[at : at + header["settings"]])
     at += header["settings"]
-    channels, rows, more = header["channels"], header["rows"], header.get("more_words", 0)
-    if not rows or len(body) - at != rows * (2 * channels + 4 * (recorder.WORDS + more)):
+    channels, rows, words = header["channels"], header["rows"], header.get("flag_words", 2) + 1
+    version = data[sealed.HEAD_SIZE - 1]
+    codes_size = 2 * (channels + channels % 2 * (version > 1))
+    if not rows or len(body) - at != rows * (codes_size + 4 * words):
         raise ValueError("it has no samples, or not as many as it says")
-    split = at + 2 * channels * rows
-    codes = [list(row) for row in struct.iter_unpack(f"<{channels}H", body[at:split])]
-    end = split + 4 * recorder.WORDS * rows
-    words = list(struct.iter_unpack("<3I", body[split:end]))
-    if more:
-        further = struct.iter_unpack(f"<{more}I", body[end:])
-        words = [first + rest for first, rest in zip(words, further, strict=True)]
-    return _without_gaps(Event(header, table, codes, words))
+    if version == 1:  # all the codes, and then all the words
+        split = at + codes_size * rows
+        codes = struct.iter_unpack(f"<{channels}H", body[at:split])
+        whole = list(map(add, codes, struct.iter_unpack("<3I", body[split:])))
+    else:
+        whole = list(struct.iter_unpack(f"<{codes_size // 2}H{words}I", body[at:]))
+    return _without_gaps(
+        Event(
+            header, table, [list(row[:channels]) for row in whole], [row[-words:] for row in whole]
+        )
+    )
 
 
 def _without_gaps(event: Event) -> Event:
     """Only the unbroken run of samples that holds the trigger."""
     count = len(event.rows)
     trigger = min(event.header["before"], count - 1)
-    gaps = [row for row, words in enumerate(event.words) if words[2] & recorder.MARK_GAP]
+    gaps = [row for row, words in enumerate(event.words) if words[-1] & slots.MARK_GAP]
     start = max((row for row in gaps if row <= trigger), default=0)
     end = min((row for row in gaps if row > trigger), default=count)
     header = event.header | {"before": trigger - start}
@@ -127,10 +133,10 @@ def _analog(event: Event, gains: list[float], zeros: list[float]) -> list[Analog
 
 def _digital(event: Event) -> list[Digital]:
     channels = [
-        Digital(name, [int(bool(words[2] & mark)) for words in event.words])
+        Digital(name, [int(bool(words[-1] & mark)) for words in event.words])
         for name, mark in _STATES.items()
     ]
-    flags = [words[:2] + words[3:] for words in event.words]
+    flags = [words[:-1] for words in event.words]
     for flag in chain(*bits.WORDS[: len(flags[0])]):
         masks = [bits.mask(flag, *words) for words in flags]
         channels += [

@@ -53,6 +53,7 @@ def compile_settings(settings: Settings, board: Board | None = None) -> Compiled
         "fourier": [_quarter_cosine(h) for h in range(1, _HIGHEST_HARMONIC + 1)],
         "elements": [list(element) for element in elements.elements(settings)],
         "source": settings.source,
+        **({"noisy": 1, "mid_input": int(settings.mid_input)} if board else {}),
         **modbus_table(settings.modbus, board, settings.name),
     }
     return Compiled(settings, board, inputs, table, _assumed_burdens(settings, inputs))

@@ -75,6 +75,11 @@ def describe_inputs(settings: Settings, board: Board | None) -> list[Input]:
             f"{settings.name}: the windings need {needed} channels and {board.name} has "
             f"{board.channels}; choose another board from `relay87 boards`, or leave out vt_ratio"
         )
+    if board and settings.mid_input and needed == board.channels:
+        raise InputError(
+            f"{settings.name}: mid_input needs a spare channel, and all {needed} of {board.name} "
+            "are in use; leave it out"
+        )
     bits = board.bits if board else IDEAL_BITS
     inputs: list[Input] = []
     for symbol, n, unit, rated, full_scale, burden in scaled:

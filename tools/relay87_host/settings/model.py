@@ -203,6 +203,7 @@ class Settings:
     name: str = "settings"
     source: str = ""
     modbus: Modbus | None = None
+    mid_input: bool = key(False, Switch(), "The board's first unused input is wired to MID")
 
     @property
     def mva(self) -> float | None:
