@@ -14,10 +14,11 @@ from emulated import _cached, firmware
 from relay87.core import bits
 from relay87.core.relay import Relay
 from relay87.core.stage import Stage
-from relay87_host.bench.stages import run_script, with_image
+from relay87_host.bench.stages import _PRELUDE, run_script, with_image
 from relay87_host.boards import load_board
 from relay87_host.deploy.build import core_files, pack
 from relay87_host.emulator.pico import EmulatedPico
+from relay87_host.paths import DEVICE_MAIN
 from relay87_host.replay import prepare
 from relay87_host.settings import DEFAULT_SCHEME, parse_settings
 from relay87_host.simulator import simulate
@@ -27,7 +28,6 @@ BOARD = load_board("pico-dual-mcp3208")
 # The scheme, the scenario with its parameters, and more settings.
 CASES = {
     "default": (DEFAULT_SCHEME, "internal-fault-ct-saturation", {"system_frequency": 58}, ""),
-    "even-restraint": ("even-restraint", "energize-onto-fault", {}, ""),
     "power": (
         "per-winding-blocking",
         "energize-onto-turn-fault",
@@ -40,7 +40,7 @@ CASES = {
         "energize-onto-fault",
         {},
         'wave_shape = "low-current"\nrestraint = "difference"\ncommon_restraint = true\n'
-        "restrain_on = [3]",
+        "restrain_on = [3]\ndc_blocking = true",
     ),
     "rectifiers": ("ge-std", "internal-fault", {"phases": 1}, 'wave_shape = "semicycle"'),
 }
@@ -69,7 +69,10 @@ def job_for(name):
 @cache
 def prepared():
     image = pack(core_files(BOARD))
-    return _cached([image], lambda: with_image(BOARD, firmware(), image).snapshot())
+    return _cached(
+        [image, DEVICE_MAIN.read_bytes(), _PRELUDE],
+        lambda: with_image(BOARD, firmware(), image).snapshot(),
+    )
 
 
 def run_on_the_board(job):

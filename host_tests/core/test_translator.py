@@ -8,6 +8,7 @@ import pytest
 
 import as_on_board
 from relay87_host.deploy.build import cross_compile
+from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.translator import Untranslatable, translate
 
 FILE = """
@@ -183,6 +184,31 @@ def test_anything_else_is_refused_with_its_file_and_line(written, line, said):
     assert str(refusal.value).startswith(f"{path}:{FIRST_LINE}: ") and said in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    ("source", "said"),
+    [
+        ("class Mine(PickupTimer): pass", "derive it"),
+        ("class Mine(Part): limit = 3", "only plain methods"),
+        ("class Mine(Signals): level: int = 1", "only plain methods"),
+        ("class Mine(Part):\n def __init__(self, bus: Bus): bus.state.held = 1", "only in a step"),
+    ],
+)
+def test_a_class_that_the_board_would_see_otherwise_is_refused(tmp_path, source, said):
+    head = "from relay87.core.bus import Bus\nfrom relay87.core.logic import PickupTimer\n"
+    head += "from relay87.core.stage import Part, Signals\n"
+    (path := tmp_path / "mine.py").write_text(head + source, encoding="utf-8")
+    with pytest.raises(Untranslatable, match=rf"mine\.py:[45]: .*{said}"):
+        translate(path)
+
+
+def test_a_part_in_two_lists_is_refused(written):
+    counter = as_on_board.run_file(written(""), ModuleType("example")).Counter
+    one, two, three = counter(1), counter(2), counter(3)
+    for lists in ([[one, two], [two, counter(4)]], [[three, three]]):
+        with pytest.raises(ValueError, match="one list only"):
+            as_on_board.load("relay87.core.packing").Packing().link(lists)
+
+
 def test_recursion_is_refused(written):
     with pytest.raises(Untranslatable, match="call itself"):
         translate(written("y = forever(a)"))
@@ -192,6 +218,13 @@ def test_hand_written_viper_may_name_the_constants_of_the_core(tmp_path):
     source = "from relay87.core import bits\n@micropython.viper\ndef f(out: ptr32) -> int:\n"
     (path := tmp_path / "mine.py").write_text(source + "    return out[bits.ARMED]\n")
     assert "return out[5]" in translate(path)
+
+
+def test_the_manual_shows_an_element_as_it_is():
+    page = (DEVICE_PACKAGE.parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
+    shown = page.partition("```python\n")[2].partition("```")[0]
+    element = DEVICE_PACKAGE / "core" / "elements" / "inrush" / "dc_blocking.py"
+    assert shown == element.read_text(encoding="utf-8")
 
 
 def test_the_command_prints_the_viper(cli):

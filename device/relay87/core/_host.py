@@ -10,8 +10,7 @@ def slots(kind: Any) -> "tuple[str, ...]":
 def new(kind: Any) -> Any:
     """All zero, and with no room for a misspelt name."""
     names = slots(kind)
-    members = {name: value for name, value in vars(kind).items() if callable(value)}
-    signals = type(kind.__name__, kind.__bases__, members | {"__slots__": names})()
+    signals = type(kind.__name__, kind.__bases__, {"__slots__": names})()
     for name in names:
         setattr(signals, name, 0)
     return signals

@@ -39,20 +39,31 @@ class Matrix(Part):
         output[2] = self.row(c, a, b)
 
 
+class Sum(Part):
+    def __init__(self, bus: Bus, names: list[str], total: str) -> None:
+        self.first = bus.signal(names[0])
+        self.second = bus.signal(names[1])
+        self.third = bus.signal(names[2] if len(names) > 2 else "nothing")
+        self.total = bus.signal(total)
+
+    def add(self) -> None:
+        for n in PHASES:
+            self.total[n] = limited(self.first[n] + self.second[n] + self.third[n], _LIMIT)
+
+
 class Compensation(Part):
     def __init__(self, bus: Bus, settings: Config) -> None:
         names = bus.windings + bus.voltages
         rows = settings["compensation"] + settings["voltage_compensation"]
         self.matrices = [Matrix(bus, names[n], row, n) for n, row in enumerate(rows)]
         self.samples = bus.samples
-        self.first = bus.signal("winding0")
-        self.second = bus.signal("winding1")
-        self.third = bus.signal("winding2" if len(bus.windings) > 2 else "nothing")
-        self.differential = bus.signal("differential")
+        self.sums = [Sum(bus, bus.windings, "differential")]
+        if settings["voltage_compensation"]:
+            self.sums.append(Sum(bus, bus.voltages, "voltage sum"))
 
     def step(self) -> None:
+        x = self.samples
         for matrix in self.matrices:
-            x = self.samples
             matrix.turn(x[matrix.channel_a], x[matrix.channel_b], x[matrix.channel_c])
-        for n in PHASES:
-            self.differential[n] = limited(self.first[n] + self.second[n] + self.third[n], _LIMIT)
+        for each in self.sums:
+            each.add()

@@ -85,9 +85,9 @@ class Packing(Memory):
         self._write(block, item)
         if item and isinstance(item[0], Part):
             for n, part in enumerate(item):
-                if part.BLOCK[-1] not in (0, block[n + 1]):
-                    raise ValueError("a part may be in one list only")
-                part.BLOCK[-1] = block[n + 1]
+                if getattr(part, "LIST", item) is not item or item.index(part) != n:
+                    raise ValueError("a part may be in one list only, and once")
+                part.LIST, part.BLOCK[-1] = item, block[n + 1]
 
     def _write(self, block: "Block", values: "list[Any]") -> None:
         n = 0

@@ -8,6 +8,7 @@ from relay87.core.stage import Part, Signals
 # These have a number for each phase, as have each winding's current and voltage.
 PER_PHASE = (
     "differential",  # samples
+    "voltage sum",
     "differential positive",  # sums of a cycle's samples
     "differential negative",
     "restraint",  # magnitudes

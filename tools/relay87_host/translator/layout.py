@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from relay87.core.bus import Bus
+from relay87.core.signals import Flag
 from relay87.core.stage import Part, Signals, Stage, Words
 from relay87_host.errors import InputError
 
@@ -24,6 +25,10 @@ class Untranslatable(InputError):
 
 def is_part(kind: object) -> bool:
     return inspect.isclass(kind) and issubclass(kind, Part)
+
+
+def _is_shared(kind: Kind) -> bool:
+    return is_part(kind) and issubclass(kind, Signals | Flag)
 
 
 def member_of(kind: Kind) -> Kind:
@@ -58,6 +63,7 @@ class _Constructor:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._globals = vars(builtins) | {"Bus": Bus, "Block": Words} | function.__globals__
+        self._file = function.__code__.co_filename
         self._names = {name: self._known(hint) for name, hint in function.__annotations__.items()}
         self.attributes: dict[str, Kind] = {}
         nodes = [n for n in ast.walk(definition(function)) if isinstance(n, ast.stmt)]
@@ -74,6 +80,8 @@ class _Constructor:
                 self._names[name] = kind
             case ast.Attribute(ast.Name("self"), name):
                 self.attributes[name] = _same([self.attributes.get(name, kind), kind])
+            case ast.Attribute(owner) if _is_shared(self._kind(owner)):
+                raise Untranslatable(self._file, target, "a shared signal is set only in a step")
             case ast.Tuple(targets):
                 for each in targets:
                     self._note(each, int)

@@ -123,6 +123,10 @@ class Lowering:
         self._store(variable, value)
         return variable
 
+    def _held(self, value: Value, node: ast.AST, name: str = "t") -> Value:
+        """As it stands now, whatever is assigned later."""
+        return value if value.known else self._copy(value, node, name)
+
     def _aside(self, lower: Callable[..., Any], *arguments: Any) -> tuple[list[ast.stmt], Any]:
         """The statements that ``lower`` makes, kept out of the body, and what it returns."""
         outer, self.body = self.body, []
@@ -143,13 +147,13 @@ class Lowering:
             case ast.Expr(ast.Call() as called):
                 self._call(called)
             case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)) if len(targets) == len(values):
-                copies = [self._copy(self._storable(value), node) for value in values]
+                copies = [self._held(self._storable(value), node) for value in values]
                 for target, copy in zip(targets, copies, strict=True):
                     self._assign(target, copy)
             case ast.Assign([target], value) | ast.AnnAssign(target, _, ast.expr() as value):
                 self._assign(target, self._storable(value))
             case ast.Assign(targets, value):
-                copy = self._copy(self._storable(value), node)
+                copy = self._held(self._storable(value), node)
                 for target in targets:
                     self._assign(target, copy)
             case ast.AugAssign(target, operator, value):
@@ -208,7 +212,7 @@ class Lowering:
         match over:
             case ast.Call(ast.Name("range"), [_] | [_, _] as limits, []):
                 *start, stop = self._numbers(limits)
-                stop = stop if stop.known else self._copy(stop, over, "stop")
+                stop = self._held(stop, over, "stop")
                 n = call.names[name] = self._copy(start[0] if start else _constant(0), over, name)
                 more = Value(ast.Compare(n.code, [ast.Lt()], [stop.code]))
                 self._repeat(more, body, [_count(n)])
@@ -262,7 +266,7 @@ class Lowering:
             before, value = self._aside(self._value, node)
             stores = [n for n in ast.walk(ast.Module(before, [])) if isinstance(n, ast.Assign)]
             if any(isinstance(store.targets[0], ast.Subscript) for store in stores):
-                values = [v if v.known else self._copy(v, node) for v in values]
+                values = [self._held(earlier, node) for earlier in values]
             self.body += before
             values.append(value)
         return values

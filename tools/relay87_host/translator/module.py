@@ -111,10 +111,13 @@ def _class(path: Path, node: ast.ClassDef, part: Any) -> None:
     if part.__bases__ not in ((Part,), (Signals,), (Stage,)):
         raise Untranslatable(str(path), node, "derive it from Part, Signals or Stage alone")
     for line in node.body:
-        signal = issubclass(part, Signals) and ast.unparse(line).endswith(": int = 0")
-        plain = isinstance(line, ast.FunctionDef) and not line.decorator_list
-        if not (signal or plain or isinstance(line, ast.Expr | ast.Pass)):
-            why = "a part has only plain methods, and Signals also lines such as `level: int = 0`"
+        signal = ast.unparse(line).endswith(": int = 0") and isinstance(line, ast.AnnAssign)
+        method = isinstance(line, ast.FunctionDef) and not line.decorator_list
+        if not (
+            (signal if issubclass(part, Signals) else method)
+            or isinstance(line, ast.Expr | ast.Pass)
+        ):
+            why = "a part has only plain methods, and Signals only lines such as `level: int = 0`"
             raise Untranslatable(str(path), line, why)
     node.body = [line for line in node.body if getattr(line, "name", "") == "__init__"]
     node.body += ast.parse(f"SLOTS = {tuple(slots(part))}").body

@@ -63,7 +63,9 @@ class Rectified(Stage):
         self.state = bus.state
         self.windings = [bus.signal(name) for name in bus.windings]
         self.k: int = settings["k"]
+        self.rectified = bus.shared("rectified", 3)
         self.sums = [CycleSum() for _ in range(bus.phases)]
+        self.cycle = bus.shared("rectified positive", 3)
         self.restraint = bus.signal("restraint")
 
     def step(self) -> None:
@@ -71,8 +73,9 @@ class Rectified(Stage):
             rectified = 0
             for current in self.windings:
                 rectified += abs(current[n])
-            cycle = self.sums[n].add(rectified * self.k >> 10, self.state.clock)
-            self.restraint[n] = times(cycle // 16, _MEAN_TO_RMS)
+            self.rectified[n] = rectified * self.k >> 10
+            self.cycle[n] = self.sums[n].add(self.rectified[n], self.state.clock)
+            self.restraint[n] = times(self.cycle[n] // 16, _MEAN_TO_RMS)
 
 
 KINDS = {"max": Maximum, "difference": Difference, "rectified": Rectified}
