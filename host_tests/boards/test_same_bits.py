@@ -42,6 +42,14 @@ CASES = {
         'wave_shape = "low-current"\nrestraint = "difference"\ncommon_restraint = true\n'
         "restrain_on = [3]\ndc_blocking = true",
     ),
+    "backup": (
+        "harmonic-blocking",
+        "earth-fault",
+        {"position": 0.3},
+        '[[overcurrent]]\nwinding = 1\npickup = 0.5\ncurve = "ieee-very-inverse"\n'
+        "time_dial = 0.01\ninstantaneous = 1\nsecond = 40\n"
+        '[[overcurrent]]\nwinding = 2\npickup = 0.1\nmeasure = "residual"',
+    ),
     "rectifiers": ("ge-std", "internal-fault", {"phases": 1}, 'wave_shape = "semicycle"'),
 }
 

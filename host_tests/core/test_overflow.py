@@ -10,6 +10,8 @@ import random
 import pytest
 
 from as_on_board import Relay as CheckedRelay
+from relay87.core import bits
+from relay87_host.bench.earth_fault import only
 from relay87_host.boards import load_board
 from relay87_host.settings import SCHEMES, compile_settings, parse_settings
 from relay87_host.settings.inputs import _MAX_SKEW, _skew_weights
@@ -111,3 +113,22 @@ def test_a_wrap_would_be_caught():
 def test_the_skew_weights_keep_to_the_bound_that_conditioning_states():
     for step in range(31):
         assert sum(map(abs, _skew_weights(_MAX_SKEW * step / 30))) <= 1.29 * 16384
+
+
+@pytest.mark.parametrize(("pickup", "dial"), [(0.05, 0.01), (2, 100), (20, 1)])
+def test_nothing_wraps_in_the_backup_elements(pickup, dial):
+    extra = "".join(f"[[earth_fault]]\nwinding = {n}\ntap = 1\npickup = 2\n" for n in (1, 2))
+    for measure, curve in (("phase", "ieee-moderately"), ("residual", "iec-extremely")):
+        extra += f'[[overcurrent]]\nwinding = 1\nmeasure = "{measure}"\npickup = {pickup}\n'
+        extra += f'curve = "{curve}-inverse"\ntime_dial = {dial}\nsecond = 100\n'
+    table = only(harsh_table("even-restraint", "Yy0", extra), backup=True)
+    for channel in table["inputs"]:
+        channel["skew"] = _skew_weights(_MAX_SKEW)
+    relay, largest = CheckedRelay(table), 0
+    relay.out[bits.PERIOD] = bits.NOMINAL_PERIOD * 60 // 44
+    rows = list(worst_waves(table, random.Random(pickup)))
+    for row in rows + [row[:1] * len(row) for row in rows]:
+        relay.counts[:] = row
+        relay.step()
+        largest = max(largest, *relay.meter()["neutrals"])
+    assert largest > 45 * 1024

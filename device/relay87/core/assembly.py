@@ -64,6 +64,8 @@ class Assembly:
         self.metered = {name: bus.magnitude("differential", h) for h, name in _METERED}
         self.metered["restraint"] = bus.signal("restraint")
         self.phasors = [[bus.phasor(name, n) for n in range(bus.phases)] for name in bus.windings]
+        # Of each earth fault's levels, the first is the neutral current.
+        self.neutrals = [bus.signal(name) for name in sorted(bus.flags) if name.startswith("87N")]
         self.clipped = bus.word("clipped")
         self.filling = bus.word("filling")
         self.bias = bus.shared("bias", len(gains))

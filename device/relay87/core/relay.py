@@ -83,6 +83,7 @@ class Relay:
         self.flag_slots = bits.FLAG_WORDS[: built.bus.flag_words()]
         self._held, self._phases = built.bus._held, built.bus.phases
         self._metered, self._phasors = built.metered, built.phasors
+        self._neutrals = built.neutrals
         self._bias, self.bias_bits = built.bias, built.bias_bits
         self._filling = built.filling
         self._filling[0] = FILL + (0 if bias else CYCLE)  # the first cycle learns the bias
@@ -130,4 +131,6 @@ class Relay:
         }
         # Phasors stand still, so a sample that arrives while they are read does no harm.
         values["windings"] = [[[p[0] >> 14, p[1] >> 14] for p in each] for each in self._phasors]
+        if self._neutrals:
+            values["neutrals"] = [(levels[0] + 2) >> 2 for levels in self._neutrals]
         return values

@@ -16,6 +16,7 @@ STATES = (supervisor.PROTECTING, supervisor.ARMING, supervisor.TEST, supervisor.
 
 # Where each block starts.
 METERING = const(16)  # operate, restraint, then each winding: phases A, B and C
+NEUTRALS = const(31)
 TARGETS = const(40)
 ALARMS = const(60)
 OWN_ALARMS = const(80)
@@ -49,7 +50,9 @@ def read(front: "Front", first: int, count: int) -> "list[int]":
         currents = [[(x * x + y * y) ** 0.5 for x, y in winding] for winding in meter["windings"]]
         for place, phases in enumerate([meter["operate"], meter["restraint"]] + currents):
             for phase, q10 in enumerate(phases):
-                words[METERING + 3 * place + phase] = min(round(q10 / 1.024), UNKNOWN - 1)
+                words[METERING + 3 * place + phase] = _thousandths(q10)
+        for place, q10 in enumerate(meter.get("neutrals", ()), NEUTRALS):
+            words[place] = _thousandths(q10)
     for name in status["targets"]:
         _set_phase(words, TARGETS, bits.TRIPPING, name)
     for name in status["alarms"]:
@@ -58,6 +61,10 @@ def read(front: "Front", first: int, count: int) -> "list[int]":
         else:
             _set_phase(words, ALARMS, bits.ALARMS, name)
     return words[first : first + count]
+
+
+def _thousandths(q10: float) -> int:
+    return min(round(q10 / 1.024), UNKNOWN - 1)
 
 
 def _meter(front: "Front", status: "dict[str, Any]") -> "dict[str, Any] | None":

@@ -23,6 +23,7 @@ class Load(NamedTuple):
     scheme: str
     scenarios: tuple[str, ...] = _FAULTS[:1]
     power: bool = False
+    backup: bool = False
 
 
 _LOADS = (
@@ -30,13 +31,17 @@ _LOADS = (
     Load("even-restraint, 6 currents", DEFAULT_BOARD, "even-restraint"),
     Load("ge-std (11 harmonics), 6 currents", DEFAULT_BOARD, "ge-std"),
     Load("adaptive with 87P and 24, 12 channels", "pico-dual-mcp3208", DEFAULT_SCHEME, power=True),
+    Load("adaptive with 87N, two 50/51 and Modbus", DEFAULT_BOARD, DEFAULT_SCHEME, backup=True),
 )
+_STAGE = "[[overcurrent]]\nwinding = {}\npickup = 1.2\ninstantaneous = 12\nsecond = 15\n"
+_BACKUP = _STAGE.format(1) + _STAGE.format(2) + "[modbus]\n"
 
 
 def _job(load: Load, scenario: str) -> Job:
     timing: dict[str, Any] = {"delay": 1.5} if scenario == "evolving-fault" else {}
-    case = simulate(scenario, frequency=60, before=2.5, cycles=3, voltages=load.power, **timing)
-    text = case.settings_toml + "\n[power]\nenabled = true\n" * load.power
+    inputs: dict[str, Any] = {"voltages": load.power, "neutral_ct": load.backup}
+    case = simulate(scenario, frequency=60, before=2.5, cycles=3, **inputs, **timing)
+    text = case.settings_toml + "\n[power]\nenabled = true\n" * load.power + _BACKUP * load.backup
     return prepare(case.record, parse_settings(text, scheme=load.scheme), load_board(load.board))
 
 

@@ -18,6 +18,11 @@ class Part(StrEnum):
     CURVE = "curve"
     TIMINGS = "timings"
     BOARD = "board"
+    EARTH_FAULT = "earth-fault"
+    OVERCURRENT = "overcurrent"
+
+
+_ON_REQUEST = (Part.BOARD, Part.EARTH_FAULT, Part.OVERCURRENT)
 
 
 def register(app: typer.Typer) -> None:
@@ -27,7 +32,7 @@ def register(app: typer.Typer) -> None:
 def bench(
     parts: Annotated[
         list[Part] | None,
-        typer.Argument(help="By default all but board; with --port, board alone."),
+        typer.Argument(help="By default all before board; with --port, board alone."),
     ] = None,
     cases: Annotated[
         int,
@@ -48,10 +53,19 @@ def bench(
 ) -> None:
     """Count false and missed trips over random cases, and time an emulated or attached board."""
     from relay87_host import markdown
-    from relay87_host.bench import curve, rules, scenarios, schemes, timings, upsets
+    from relay87_host.bench import (
+        curve,
+        earth_fault,
+        overcurrent,
+        rules,
+        scenarios,
+        schemes,
+        timings,
+        upsets,
+    )
     from relay87_host.emulator.firmware import find_firmware
 
-    parts = parts or ([Part.BOARD] if port else [part for part in Part if part != Part.BOARD])
+    parts = parts or ([Part.BOARD] if port else [part for part in Part if part not in _ON_REQUEST])
     if page:
         markdown.check(page, parts)
     image = find_firmware(firmware) if Part.TIMINGS in parts else Path()
@@ -62,6 +76,8 @@ def bench(
         Part.SCHEMES: lambda: schemes.measure(cases, jobs),
         Part.CURVE: lambda: curve.measure(cases, jobs, noise),
         Part.TIMINGS: lambda: timings.measure(image, lambda text: print(text, file=sys.stderr)),
+        Part.EARTH_FAULT: lambda: earth_fault.measure(cases, jobs),
+        Part.OVERCURRENT: lambda: overcurrent.measure(cases),
         Part.BOARD: lambda: _attached(port),
     }
     for part in parts:

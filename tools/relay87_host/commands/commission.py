@@ -55,7 +55,8 @@ def commission(
         record, chosen = _capture(port, request.settings)
     job = prepare(record, chosen)
     diagnosis = diagnose(job.at, job.spans, chosen)
-    names = job.mapping.names
+    currents = chosen.phases * len(chosen.windings)
+    names = job.mapping.names[:currents] + job.mapping.names[chosen.first_neutral :]
     line: dict[str, Any] = {"record": record.name} | diagnosis.to_json()
     line["inputs"] = [
         row | {"channel": name} for row, name in zip(line["inputs"], names, strict=False)

@@ -52,6 +52,16 @@ def init(
     modbus: Annotated[
         int | None, typer.Option(metavar="ADDRESS", help="Answer Modbus RTU at this address.")
     ] = None,
+    earth_fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WINDING[=RATIO]",
+            help="Add 87N, with a neutral CT of this ratio or like the winding's. Repeatable.",
+        ),
+    ] = None,
+    overcurrent: Annotated[
+        list[int] | None, typer.Option(metavar="WINDING", help="Add a 50/51 stage. Repeatable.")
+    ] = None,
 ) -> None:
     """Write commented settings from a nameplate, and size the burden resistors for a board."""
     from relay87_host.hardware.starter import starter
@@ -72,7 +82,10 @@ def init(
         raise InputError("the rated currents are unknown; give --mva, --kv and --ct, or --tap")
     if phases == 3 and not vector_group:
         raise InputError("--vector-group is missing; give the nameplate's, or add --phases 1")
-    made = starter(_given(top), _given(transformer), windings, chosen, modbus)
+    zones = [_earth_fault(given, windings) for given in earth_fault or []]
+    made = starter(
+        _given(top), _given(transformer), windings, chosen, modbus, zones, overcurrent or []
+    )
     if str(file) == "-":
         sys.stdout.write(made.text)
         return
@@ -103,6 +116,15 @@ def _windings(**options: list[str] | None) -> list[dict[str, Any]]:
         )
     rows = zip(*columns.values(), strict=True)
     return [dict(zip(columns, map(_value, row), strict=True)) for row in rows]
+
+
+def _earth_fault(given: str, windings: list[dict[str, Any]]) -> dict[str, Any]:
+    number, _, ratio = (word.strip() for word in given.partition("="))
+    if number not in ("1", "2", "3")[: len(windings)]:
+        raise InputError(f"--earth-fault {given}: give a winding's number, as in 2 or 2=300:5")
+    winding = windings[int(number) - 1]
+    key = "tap" if "tap" in winding and not ratio else "ct_ratio"
+    return {"winding": int(number), key: _value(ratio) if ratio else winding[key]}
 
 
 def _value(word: str) -> float | str:

@@ -3,11 +3,13 @@
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from relay87.services.survey import noise
 from relay87_host.commissioning.measure import Reading, Source, read, readings
 from relay87_host.commissioning.mistakes import Mistake, idle_winding
+from relay87_host.commissioning.neutral import check_neutrals
 from relay87_host.commissioning.phasors import level, through
 from relay87_host.commissioning.search import Explanation, explain, magnetizing_pu
 from relay87_host.settings import Settings
@@ -61,19 +63,28 @@ class Diagnosis:
         reading = self.reading
         flat = [x for phasors in reading.currents for x in phasors]
         reference = next(x for x in flat if abs(x) >= reading.load / 2) or 1
+        settings = reading.settings
+        named = [
+            (n, letter, winding.tap)
+            for n, winding in enumerate(settings.windings, 1)
+            for letter in ("ABC" if settings.phases > 1 else [""])
+        ]
+        named += [(zone.winding, "N", zone.tap) for zone in settings.earth_faults]
+        waves = reading.waves + reading.neutral_waves
         return [
             {
-                "winding": n + 1,
-                "phase": "ABC"[k] if len(phasors) > 1 else "",
-                "amps": round(abs(x) * reading.settings.windings[n].tap, 4),
+                "winding": winding,
+                "phase": letter,
+                "amps": round(abs(x) * tap, 4),
                 "pu": round(abs(x), 4),
-                "noise_pu": round(reading.noises[n * len(phasors) + k], 4),
+                "noise_pu": round(noise(wave), 4),
                 "degrees": round(math.degrees(cmath.phase(x / reference)), 1) + 0.0
                 if abs(x) > least_load(reading) / 5
                 else None,
             }
-            for n, phasors in enumerate(reading.currents)
-            for k, x in enumerate(phasors)
+            for (winding, letter, tap), x, wave in zip(
+                named, [*flat, *reading.neutral_currents], waves, strict=True
+            )
         ]
 
     def to_json(self) -> dict[str, Any]:
@@ -97,7 +108,22 @@ def least_load(reading: Reading) -> float:
 
 
 def diagnose(source: Source, spans: Sequence[tuple[float, float]], settings: Settings) -> Diagnosis:
-    """Judges the first stretch of steady load."""
+    """Judges the first stretch of steady load, and then the neutral CTs if the phases allow."""
+    diagnosis = _diagnose_phases(source, spans, settings)
+    if not settings.earth_faults:
+        return diagnosis
+    if diagnosis.verdict in ("mistake", "unexplained"):
+        later = "a neutral CT is checked only once the phases are right; try again then"
+        return replace(diagnosis, cautions=[*diagnosis.cautions, later])
+    mistakes, cautions = check_neutrals(diagnosis.reading, list(readings(source, spans, settings)))
+    if mistakes:
+        diagnosis = replace(diagnosis, verdict="mistake", certain=tuple(mistakes))
+    return replace(diagnosis, cautions=diagnosis.cautions + cautions)
+
+
+def _diagnose_phases(
+    source: Source, spans: Sequence[tuple[float, float]], settings: Settings
+) -> Diagnosis:
     seen = []
     for reading in readings(source, spans, settings):
         if reading.load >= least_load(reading) and reading.steady:

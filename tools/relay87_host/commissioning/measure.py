@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from operator import mul
 from statistics import fmean
@@ -32,6 +32,7 @@ class Reading:
     frequency: float
     waves: list[list[float]]
     """An even number of cycles of each current, per unit: two, or more to average noise away."""
+    neutral_waves: list[list[float]] = field(default_factory=list)
 
     def harmonic(self, order: int, half: int | None = None) -> list[Phasors]:
         """Rms, a winding and a phase; over all the cycles, or the first or second half."""
@@ -54,6 +55,10 @@ class Reading:
     @cached_property
     def currents(self) -> list[Phasors]:
         return self.harmonic(1)
+
+    @cached_property
+    def neutral_currents(self) -> Phasors:
+        return [_phasor(wave, 1) for wave in self.neutral_waves]
 
     @cached_property
     def compensated(self) -> list[Phasors]:
@@ -155,7 +160,9 @@ def _sample(
     rows = [source(start_s + n / (_CYCLE * frequency)) for n in range(cycles * _CYCLE)]
     taps = [winding.tap for winding in settings.windings for _ in range(settings.phases)]
     waves = [[row[k] / tap for row in rows] for k, tap in enumerate(taps)]
-    return Reading(settings, start_s, frequency, waves)
+    zones = enumerate(settings.earth_faults, settings.first_neutral)
+    neutrals = [[row[k] / zone.tap for row in rows] for k, zone in zones]
+    return Reading(settings, start_s, frequency, waves, neutrals)
 
 
 @cache

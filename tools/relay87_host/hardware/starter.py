@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -11,7 +12,8 @@ from relay87_host.hardware.front_end import FrontEnd, burden_for, si, voltage_in
 from relay87_host.hardware.page import WARNING
 from relay87_host.settings import Settings, compile_settings, parse_settings
 from relay87_host.settings.modbus import Modbus
-from relay87_host.settings.model import Differential, Transformer, Winding
+from relay87_host.settings.model import Differential, Overcurrent, Transformer, Winding
+from relay87_host.settings.reader import TABLES
 
 _SOURCE = "the nameplate"
 _SHOWN = ("pickup", "slope1", "slope2", "breakpoint", "unrestrained", "second", "fourth", "fifth")
@@ -34,9 +36,12 @@ def starter(
     windings: list[Table],
     board: Board | None,
     modbus: int | None = None,
+    earth_faults: Sequence[Table] = (),
+    overcurrents: Sequence[int] = (),
 ) -> Starter:
     """The tables hold keys of a settings file. With no board, the smallest that serves is used."""
-    settings = parse_settings(_render(top, transformer, windings), _SOURCE)
+    plain = _render(top, transformer, windings)
+    settings = parse_settings(plain + _repeated("earth_fault", earth_faults), _SOURCE)
     board = board or _board_for(settings)
     sized = [
         table | {"burden": burden_for(winding.tap, board, winding.sensor_ratio).ohms}
@@ -60,19 +65,37 @@ def starter(
     heading = f"relay87 settings, with resistors sized for {board.name}. {WARNING}"
     body = _render(top | {"scheme": settings.scheme}, transformer, sized, fit)
     text = "\n".join([_comment(heading), "", body, _differential(settings.differential), ""])
+    lines = [f"winding {n}: {line}" for n, line in enumerate(fit, 1)]
+    zones = []
+    for n, (table, zone) in enumerate(zip(earth_faults, settings.earth_faults, strict=True)):
+        burden = burden_for(zone.tap, board, settings.windings[zone.winding - 1].sensor_ratio)
+        number = settings.first_neutral + n
+        zones.append(table | {"channel": number + 1, "pickup": zone.pickup, "burden": burden.ohms})
+        lines.append(
+            f"neutral of winding {zone.winding}, on IN{number}: TAP {zone.tap:.4g} A; "
+            f"fit RB = {si(burden.ohms, 'Ω')}"
+        )
+    stages = [asdict(Overcurrent(n, pickup=1.2)) for n in overcurrents]
+    stages = [{key: "off" if x is None else x for key, x in stage.items()} for stage in stages]
+    text += _repeated("earth_fault", zones) + _repeated("overcurrent", stages)
     if modbus is not None:
         text += "\n".join(["", "[modbus]", *_keys(Modbus, asdict(Modbus(modbus))), ""])
     compile_settings(parse_settings(text, _SOURCE), board)
-    return Starter(text, board, [f"winding {n}: {line}" for n, line in enumerate(fit, 1)])
+    return Starter(text, board, lines)
+
+
+def _repeated(name: str, tables: Sequence[Table]) -> str:
+    return "".join("\n".join(["", f"[[{name}]]", *_keys(TABLES[name], t), ""]) for t in tables)
 
 
 def _board_for(settings: Settings) -> Board:
-    needed = settings.phases * len(settings.windings) * (1 + settings.has_voltages)
+    needed = settings.first_neutral + len(settings.earth_faults)
     for board in map(load_board, [DEFAULT_BOARD, *board_names()]):
         has_inputs = FrontEnd.of(board).voltage_load_ohms or not settings.has_voltages
         if board.channels >= needed and has_inputs:
             return board
-    raise InputError(f"{_SOURCE}: no board has the {needed} channels it needs; leave out --vt")
+    extra = "--vt" if settings.has_voltages else "--earth-fault"
+    raise InputError(f"{_SOURCE}: no board has the {needed} channels it needs; leave out {extra}")
 
 
 def _voltage_load(board: Board) -> float:

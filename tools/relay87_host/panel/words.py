@@ -10,7 +10,7 @@ from relay87_host.replay.result import EVIDENCE, MEANINGS, listed
 
 TEST_MODE = "TEST: nothing is protected"
 
-_NOT_HOLDS = ("pickup", *EVIDENCE, *bits.TRIPPING, *bits.ALARMS)
+_NOT_HOLDS = ("pickup", "timing", "inrush", *EVIDENCE, *bits.TRIPPING, *bits.ALARMS)
 _LAMPS = [name for name in bits.TRIPPING if "." not in name]  # 51.2 lights 51
 
 
@@ -53,6 +53,8 @@ def _say(status: Status, elements: list[str]) -> tuple[str, str, list[str]]:
     if not status.healthy:
         bare = ["on a bare board that is expected, and TEST still works"] * status.lacks_adc
         return "down", "NOT protecting", [status.reason, *bare]
+    if "timing" in flags:
+        return "hold", "Overcurrent: timing to a trip", []
     if "pickup" in flags:
         holds = [flag for flag in flags if flag not in _NOT_HOLDS]
         return "hold", "Picked up, and holding", [f"Held back by {_meant(holds)}"] if holds else []

@@ -7,7 +7,7 @@ from typing import Any
 from relay87_host.errors import InputError
 from relay87_host.records import Analog, Record
 from relay87_host.records.roles import Role, roles
-from relay87_host.settings import Settings
+from relay87_host.settings.model import EarthFault, Settings, Winding
 from relay87_host.settings.values import suggestion
 
 # Recorders mix Cyrillic letters into names where they look the same as the Latin ones.
@@ -41,6 +41,11 @@ def map_channels(record: Record, settings: Settings) -> Mapping:
         for quantity, n in inputs
         if (quantity, n) not in idle
     }
+    for n, zone in enumerate(settings.earth_faults, 1):
+        place = f"{settings.name}: earth_fault {n}: channel"
+        if zone.channel is None:
+            raise InputError(f"{place} is missing; name the neutral current, from `relay87 info`")
+        chosen["neutral", n] = [_find(record, zone.channel, "current", place)]
     taken = [index for indexes in chosen.values() for index in indexes]
     for index in taken:
         if taken.count(index) > 1:
@@ -58,8 +63,18 @@ def map_channels(record: Record, settings: Settings) -> Mapping:
         for index in chosen.get((quantity, n), ()):
             channel = record.analog[index]
             mapping.indexes.append(index)
-            mapping.factors.append(_to_secondary(channel, quantity, n, settings, mapping.notes))
+            owner = f"winding {n}", settings.windings[n - 1]
+            mapping.factors.append(
+                _to_secondary(channel, quantity, *owner, settings, mapping.notes)
+            )
             mapping.names.append(channel.name)
+    for n, zone in enumerate(settings.earth_faults, 1):
+        mapping.indexes += chosen["neutral", n]
+        channel, place = record.analog[mapping.indexes[-1]], f"earth_fault {n}"
+        mapping.factors.append(
+            _to_secondary(channel, "current", place, zone, settings, mapping.notes)
+        )
+        mapping.names.append(channel.name)
     if guesses:
         mapping.notes.append(f"channels taken in order: {'; '.join(guesses)}")
     mapping.notes[:] = dict.fromkeys(mapping.notes)
@@ -74,7 +89,10 @@ def for_own_inputs(settings: Settings) -> Settings:
         for n, winding in enumerate(windings):
             inputs: dict[str, Any] = {key: tuple(islice(numbers, settings.phases))}
             windings[n] = replace(winding, **inputs)
-    return replace(settings, windings=tuple(windings), record_values="secondary")
+    zones = tuple(replace(zone, channel=next(numbers)) for zone in settings.earth_faults)
+    return replace(
+        settings, windings=tuple(windings), earth_faults=zones, record_values="secondary"
+    )
 
 
 def _plain(name: str) -> str:
@@ -166,11 +184,15 @@ def _too_few(record: Record, settings: Settings, quantity: str, n: int) -> Input
 
 
 def _to_secondary(
-    channel: Analog, quantity: str, n: int, settings: Settings, notes: list[str]
+    channel: Analog,
+    quantity: str,
+    place: str,
+    owner: Winding | EarthFault,
+    settings: Settings,
+    notes: list[str],
 ) -> float:
-    winding = settings.windings[n - 1]
     key = "ct_ratio" if quantity == "current" else "vt_ratio"
-    ratio: float | None = getattr(winding, key)
+    ratio: float | None = getattr(owner, key)
     if channel.quantity not in (quantity, "unknown"):
         notes.append(f"{channel.name} is in {channel.unit}, and is taken as a {quantity}")
     if settings.record_values != "as-marked":
@@ -187,7 +209,7 @@ def _to_secondary(
         return channel.factor / (ratio or channel.ratio)
     if ratio and channel.ratio != 1 and abs(channel.ratio / ratio - 1) > 0.01:
         notes.append(
-            f"winding {n} has {key} = {ratio:g} but the record says {channel.ratio:g}; "
+            f"{place} has {key} = {ratio:g} but the record says {channel.ratio:g}; "
             "the setting is used"
         )
     return channel.factor

@@ -90,8 +90,8 @@ class Pins:
         burst = dice.choice((1, -1)) * self._middle * _drawn(dice, 0.2, 1)
         self._burst_rate = complex(-1 / _BURST_DECAY_S, math.tau * _drawn(dice, *_BURST_HZ))
         if stage.imperfect:
-            currents = sum(channel.unit == "A" for channel in inputs)
-            for k, (seconds, ranges) in enumerate(_small_cts(dice, currents)):
+            currents = [k for k, channel in enumerate(inputs) if channel.unit == "A"]
+            for k, (seconds, ranges) in zip(currents, _small_cts(dice, len(currents)), strict=True):
                 radians, step = (math.tau * frequency * s for s in (seconds, 1 / rate_hz))
                 waves[k] = small_ct(waves[k], step, radians, ranges * self._middle)
             turn = math.tau / _DRIFT_PERIOD_S / rate_hz

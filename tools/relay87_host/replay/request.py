@@ -115,5 +115,7 @@ def _as_the_relay_did(
             "give --settings"
         ) from None
     result.notes += record.warnings
+    if settings.overcurrents:
+        result.notes.append("51 starts from rest here, so it may time out later than it did")
     result.notes.append(f"replayed from the counts and the settings that the {event.board} stored")
     return result

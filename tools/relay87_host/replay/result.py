@@ -9,6 +9,8 @@ from relay87.core import bits
 from relay87_host.replay.coverage import Coverage
 from relay87_host.replay.trace import Trace
 from relay87_host.settings import Compiled
+from relay87_host.settings.backup import table_of
+from relay87_host.settings.model import Overcurrent
 
 MEANINGS = {
     "87R": "restrained differential",
@@ -103,6 +105,8 @@ class Result:
     @property
     def summary(self) -> str:
         sentence = self._tripped() if self.trip else self._not_tripped()
+        if not self.trip and any(bits.mask("timing", *words) for words in self.states):
+            sentence += " An overcurrent stage picked up, but did not time out."
         if self.alarms:
             sentence += f" Alarm: {listed([MEANINGS[name] for name in self.alarms])}."
         return sentence
@@ -116,8 +120,13 @@ class Result:
     def _tripped(self) -> str:
         first = self.elements[0]
         by_phase = first in ("87R", "87U", "87S", "87Q")
+        table = table_of(first, self.compiled.settings)
+        meaning = MEANINGS[first] + (f", winding {table.winding}" if table else "")
+        if isinstance(table, Overcurrent):
+            by_phase = table.measure == "phase"
+            meaning += "" if by_phase else f" {table.measure}"
         where = self._where(bits.mask(first, self.targets)) if by_phase else ""
-        sentence = f"TRIP at {self.trip_time_s:.4f} s by {first} ({MEANINGS[first]}){where}"
+        sentence = f"TRIP at {self.trip_time_s:.4f} s by {first} ({meaning}){where}"
         if self.evidence:
             sentence += f": {MEANINGS[self.evidence[0]]}"
         if len(self.elements) > 1:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from relay87.core import bits
+from relay87.core.bus import Bus
 from relay87.core.relay import Relay
 
 _SAMPLE, _MAGNITUDE, _POWER = 1 / 1024, 1 / 4096, 1 / 4096
@@ -16,7 +17,8 @@ class Trace:
     Rms magnitudes: "operate", "restraint", "second" to "fifth", and "harmonic term" (what harmonic
     restraint adds). One-cycle sums: "positive", "negative". With 87P, "power" has p, q and the
     pickup in force in place of phases. With 87Q, "negative sequence" has its operate current
-    and its threshold.
+    and its threshold. "87N" has the neutral current, the operate current and its threshold, "51"
+    the currents, and "51 travel" the share of the way to a trip; "51.2" and the rest likewise.
     """
 
     def __init__(self) -> None:
@@ -44,7 +46,7 @@ class Trace:
         bus, self._slots = relay.bus, relay.flag_slots
         stages = {name for name, _ in table["elements"]}
         samples = [*bus.windings, "differential"]
-        if table["channels"] > bus.phases * len(bus.windings):
+        if table["voltage_compensation"]:
             samples += [f"voltage{n}" for n in range(len(bus.windings))]
         sources = {name: (bus.signal(name), _SAMPLE, bus.phases) for name in samples}
         for name in ("positive", "negative"):
@@ -57,6 +59,9 @@ class Trace:
             sources["power"] = bus.signal("power"), _POWER, 3
         if "elements.negative_sequence" in stages:
             sources["negative sequence"] = bus.signal("negative sequence"), _MAGNITUDE, 2
+        for name, values in table["elements"]:
+            if name.startswith("elements.backup."):
+                sources |= _backup_sources(bus, values)
         self._taps = [
             (series, block, n, scale)
             for name, (block, scale, count) in sources.items()
@@ -69,3 +74,11 @@ class Trace:
         self.period.append(out[bits.PERIOD] / bits.NOMINAL_PERIOD)
         for series, block, n, scale in self._taps:
             series.append(block[n] * scale)
+
+
+def _backup_sources(bus: Bus, values: dict[str, Any]) -> dict[str, tuple[list[int], float, int]]:
+    shapes = {f"87N{zone['number']}": (_MAGNITUDE, 3) for zone in values.get("zones", ())}
+    for stage in values.get("stages", ()):
+        name, count = f"51{stage['number']}", len(stage["channels"]) or 1
+        shapes |= {name: (_MAGNITUDE, count), f"{name} travel": (1 / stage["full"], count)}
+    return {name: (bus.signal(name), *shape) for name, shape in shapes.items()}

@@ -11,6 +11,7 @@ from relay87_host.replay import Result
 from relay87_host.replay.channels import map_channels
 from relay87_host.replay.comparison import Row
 from relay87_host.replay.result import MEANINGS
+from relay87_host.report.backup import backup_panels
 from relay87_host.report.panels import panels
 from relay87_host.report.plane import plane
 from relay87_host.report.style import PHASE_COLOURS, Figure
@@ -22,7 +23,8 @@ def make_section(record: Record, result: Result, rows: Sequence[Row] = (), title
     """``result`` must have a trace. ``rows`` are the verdicts of other schemes."""
     settings, view = result.compiled.settings, View(result)
     channels = map_channels(record, settings).names
-    time_figure = timeline(view, panels(view, settings, channels), settings.phases)
+    shown = panels(view, settings, channels) + backup_panels(view, settings)
+    time_figure = timeline(view, shown, settings.phases)
     verdict, _, reason = result.summary.partition(" " if result.trip else ": ")
     kind = "trip" if result.trip else "unable" if result.shortfalls else "hold"
     return f"""<section>

@@ -8,6 +8,7 @@ from typing import Any
 from relay87.core import config
 from relay87_host.boards import Board
 from relay87_host.settings import compensation, elements
+from relay87_host.settings.backup import backup_elements
 from relay87_host.settings.inputs import Input, conditioning_table, describe_inputs
 from relay87_host.settings.modbus import modbus_table
 from relay87_host.settings.model import Settings
@@ -32,6 +33,7 @@ class Compiled:
 def compile_settings(settings: Settings, board: Board | None = None) -> Compiled:
     inputs = describe_inputs(settings, board)
     frame = compensation.frame_of(settings)
+    stages = elements.elements(settings) + backup_elements(settings)
     table = {
         "frequency": settings.frequency,
         "phases": settings.phases,
@@ -51,11 +53,13 @@ def compile_settings(settings: Settings, board: Board | None = None) -> Compiled
             if settings.has_voltages
         ],
         "fourier": [_quarter_cosine(h) for h in range(1, _HIGHEST_HARMONIC + 1)],
-        "elements": [list(element) for element in elements.elements(settings)],
+        "elements": [list(element) for element in stages],
         "source": settings.source,
         **({"noisy": 1, "mid_input": int(settings.mid_input)} if board else {}),
         **modbus_table(settings.modbus, board, settings.name),
     }
+    if settings.earth_faults:
+        table["neutrals"] = len(settings.earth_faults)
     return Compiled(settings, board, inputs, table, _assumed_burdens(settings, inputs))
 
 
@@ -71,6 +75,13 @@ def _assumed_burdens(settings: Settings, inputs: list[Input]) -> list[str]:
         f"{burden:g} ohms for winding {n + 1} (TAP {winding.tap:.3g} A)"
         for n, winding in enumerate(settings.windings)
         if winding.burden is None and (burden := inputs[n * settings.phases].burden)
+    ]
+    assumed += [
+        f"{channel.burden:g} ohms for the neutral of winding {zone.winding}"
+        for zone, channel in zip(
+            settings.earth_faults, inputs[settings.first_neutral :], strict=True
+        )
+        if zone.burden is None and channel.burden
     ]
     if not assumed:
         return []

@@ -2,13 +2,14 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from relay87.core.conditioning import CODE_BITS
 from relay87_host.boards import Board
 from relay87_host.errors import InputError
-from relay87_host.settings.model import Settings, Winding
+from relay87_host.settings.backup import channels_of
+from relay87_host.settings.model import EarthFault, Settings, Winding
 
 IDEAL_BITS = 17
 """Ideal inputs have one count for each step of the core's own Q10, and no skew."""
@@ -18,6 +19,8 @@ _CORE_RANGE_PU = 52
 _VOLTAGE_RANGE_PU = 4
 _SIZED_RANGE_PU = 30
 """A fully offset fault of 10 pu stays in range."""
+_LEAST_COUNTS = 3
+"""In the pickup of 87N, 50 or 51."""
 _BIAS_RANGE = 1 / 32
 """Of the span, and at most 1 pu: more than any divider of 1% resistors is off."""
 _MAX_SKEW = 0.3
@@ -63,17 +66,23 @@ def _full_scale(board: Board, burden: float, sensor_ratio: float | None) -> floa
 
 
 def describe_inputs(settings: Settings, board: Board | None) -> list[Input]:
-    """Currents winding by winding, then voltages."""
+    """Currents winding by winding, then voltages, then neutral currents."""
     letters = "ABC" if settings.phases == 3 else [""]
     numbered = list(enumerate(settings.windings, 1))
     scaled = [("I", n, "A", w.tap, *_current_range(n, w, settings, board)) for n, w in numbered]
     if settings.has_voltages:
         scaled += [("V", n, "V", *_voltage_range(n, w, settings, board), None) for n, w in numbered]
-    needed = len(scaled) * settings.phases
+    named = [(f"{row[0]}{letter}{row[1]}", *row[2:]) for row in scaled for letter in letters]
+    named += [
+        (f"IN{zone.winding}", "A", zone.tap, *_neutral_range(n, zone, settings, board))
+        for n, zone in enumerate(settings.earth_faults, 1)
+    ]
+    needed = len(named)
     if board and needed > board.channels:
         raise InputError(
             f"{settings.name}: the windings need {needed} channels and {board.name} has "
-            f"{board.channels}; choose another board from `relay87 boards`, or leave out vt_ratio"
+            f"{board.channels}; choose another board from `relay87 boards`, or leave out "
+            + ("[[earth_fault]]" if settings.first_neutral <= board.channels else "vt_ratio")
         )
     if board and settings.mid_input and needed == board.channels:
         raise InputError(
@@ -82,12 +91,25 @@ def describe_inputs(settings: Settings, board: Board | None) -> list[Input]:
         )
     bits = board.bits if board else IDEAL_BITS
     inputs: list[Input] = []
-    for symbol, n, unit, rated, full_scale, burden in scaled:
-        for letter in letters:
-            skew = board.skew_us[len(inputs)] * 1e-6 if board else 0.0
-            per_count = full_scale / (1 << bits - 1)
-            inputs.append(Input(f"{symbol}{letter}{n}", unit, per_count, rated, bits, skew, burden))
+    for name, unit, rated, full_scale, burden in named:
+        skew = board.skew_us[len(inputs)] * 1e-6 if board else 0.0
+        inputs.append(Input(name, unit, full_scale / (1 << bits - 1), rated, bits, skew, burden))
+    _check_overcurrents(settings, inputs)
     return inputs
+
+
+def _check_overcurrents(settings: Settings, inputs: list[Input]) -> None:
+    for n, stage in enumerate(settings.overcurrents, 1):
+        channel = inputs[channels_of(stage, settings)[0]]
+        step_pu = channel.per_count / channel.rated
+        rms_pu = min(step_pu * (1 << channel.bits - 1), _CORE_RANGE_PU) / math.sqrt(2)
+        for key, value in (("pickup", stage.pickup), ("instantaneous", stage.instantaneous)):
+            if value and not _LEAST_COUNTS * step_pu <= value <= rms_pu:
+                raise InputError(
+                    f"{settings.name}: overcurrent {n}: {key} = {value:g} is outside what "
+                    f"{channel.name} can measure, {_LEAST_COUNTS * step_pu:.2g} to "
+                    f"{rms_pu:.3g} pu; change it, or the burden"
+                )
 
 
 def _ideal_range(rated: float) -> float:
@@ -100,6 +122,29 @@ def _current_range(
     if board is None:
         return _ideal_range(winding.tap), None
     place = f"{settings.name}: winding {n}: "
+    element = settings.differential
+    needed_pu = math.sqrt(2) * max(element.unrestrained or 0, 2 * element.pickup, 2)
+    finest = min(element.pickup / 5, element.negative_sequence or 1)
+    return _fitted(winding, board, place, ("87U", "unrestrained", needed_pu), finest)
+
+
+def _neutral_range(
+    n: int, zone: EarthFault, settings: Settings, board: Board | None
+) -> tuple[float, float | None]:
+    """It has the small CT of its winding."""
+    if board is None:
+        return _ideal_range(zone.tap), None
+    wired = replace(settings.windings[zone.winding - 1], tap=zone.tap, burden=zone.burden)
+    place = f"{settings.name}: earth_fault {n}: "
+    return _fitted(
+        wired, board, place, ("87N", "pickup", 10 * zone.pickup), zone.pickup / _LEAST_COUNTS
+    )
+
+
+def _fitted(
+    winding: Winding, board: Board, place: str, widest: tuple[str, str, float], finest: float
+) -> tuple[float, float]:
+    """Full scale and the burden. ``widest`` is an element, its key, and the peak that it needs."""
     sized = size_burden(winding.tap, board, winding.sensor_ratio)
     low, high = board.burden_ohms
     burden = winding.burden or min(max(sized, low), high)
@@ -110,15 +155,14 @@ def _current_range(
     full_scale = _full_scale(board, burden, winding.sensor_ratio)
     range_pu = full_scale / winding.tap
     step_pu = range_pu / (1 << board.bits - 1)
-    element = settings.differential
-    needed_pu = math.sqrt(2) * max(element.unrestrained or 0, 2 * element.pickup, 2)
+    element, key, needed_pu = widest
     if range_pu < needed_pu:
-        problem = f"the ADC clips at {range_pu:.3g} pu peak, and 87U needs {needed_pu:.3g}"
-        mend = "lower unrestrained, or use a larger ct_ratio or sensor_ratio"
+        problem = f"the ADC clips at {range_pu:.3g} pu peak, and {element} needs {needed_pu:.3g}"
+        mend = f"lower {key}, or use a larger ct_ratio or sensor_ratio"
         sized = size_burden(
             winding.tap * max(needed_pu / _SIZED_RANGE_PU, 1), board, winding.sensor_ratio
         )
-    elif step_pu > (finest := min(element.pickup / 5, element.negative_sequence or 1)):
+    elif step_pu > finest:
         problem = f"one ADC count is {step_pu:.2g} pu, and the pickups need {finest:.2g} or less"
         mend = "raise the pickups, or use a smaller ct_ratio or sensor_ratio"
     else:

@@ -5,8 +5,10 @@ The ranges here are the ones on which the kernels' overflow bounds rest.
 
 from dataclasses import dataclass, field
 
+from relay87_host.settings.curves import CURVES
 from relay87_host.settings.modbus import Modbus
 from relay87_host.settings.values import (
+    Channel,
     Channels,
     Choice,
     Harmonics,
@@ -184,6 +186,31 @@ class VoltsPerHertz:
 
 
 @dataclass(frozen=True)
+class EarthFault:
+    winding: int = key(0, Whole((1, 2, 3)), "The earthed winding; required")
+    channel: int | str | None = key(None, Channel(), "A record's neutral current, positive inwards")
+    ct_ratio: float | None = key(None, Ratio(), "Of the neutral CT")
+    tap: float = key(0.0, Number(1e-4, 1e6, "A"), "Or the winding's rated current, through that CT")
+    pickup: float = key(0.1, Number(0.05, 2, "per unit"), "Least current into the fault")
+    burden: float | None = key(None, Number(0.01, 1e5, "ohms"), "As for a winding")
+
+
+@dataclass(frozen=True)
+class Overcurrent:
+    winding: int = key(0, Whole((1, 2, 3)), "Required")
+    measure: str = key(
+        "phase", Choice(("phase", "residual", "neutral")), "Each phase, their sum, or the neutral"
+    )
+    pickup: float = key(0.0, Number(0.05, 20, "per unit"), "51 times above this; required")
+    curve: str = key("iec-normal-inverse", Choice(tuple(CURVES)), "Of 51")
+    time_dial: float = key(0.1, Number(0.01, 100), "Multiplies the curve; definite time in seconds")
+    instantaneous: float | None = key(
+        None, Number(0.05, 35, "per unit", may_be_off=True), "50 trips above this"
+    )
+    second: float | None = key(None, _HARMONIC, "Second harmonic that blocks both")
+
+
+@dataclass(frozen=True)
 class Settings:
     format: int = key(FORMAT_VERSION, Whole((FORMAT_VERSION,)), "Version of this file's format")
     frequency: int = key(0, Whole((50, 60)), "Nominal frequency in Hz; required")
@@ -204,6 +231,8 @@ class Settings:
     source: str = ""
     modbus: Modbus | None = None
     mid_input: bool = key(False, Switch(), "The board's first unused input is wired to MID")
+    earth_faults: tuple[EarthFault, ...] = ()
+    overcurrents: tuple[Overcurrent, ...] = ()
 
     @property
     def mva(self) -> float | None:
@@ -216,3 +245,8 @@ class Settings:
     @property
     def has_voltages(self) -> bool:
         return all(winding.vt_ratio for winding in self.windings)
+
+    @property
+    def first_neutral(self) -> int:
+        """The inputs are the phase currents, then any voltages, then the neutral currents."""
+        return self.phases * len(self.windings) * (1 + self.has_voltages)

@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from relay87_host.errors import InputError
+from relay87_host.settings.backup import check_overcurrent, checked_earth_fault
 from relay87_host.settings.document import parse_document, read_text
 from relay87_host.settings.modbus import Modbus
 from relay87_host.settings.model import (
     Differential,
+    EarthFault,
+    Overcurrent,
     Power,
     Settings,
     Transformer,
@@ -27,8 +30,12 @@ TABLES: dict[str, type] = {
     "differential": Differential,
     "power": Power,
     "volts_per_hertz": VoltsPerHertz,
+    "earth_fault": EarthFault,
+    "overcurrent": Overcurrent,
     "modbus": Modbus,
 }
+_MOST = {"winding": 3, "earth_fault": 3, "overcurrent": 4}
+"""Of the tables that may be repeated."""
 
 
 def load_settings(path: Path | str, scheme: str | None = None) -> Settings:
@@ -63,7 +70,25 @@ def parse_settings(text: str, name: str = "settings", scheme: str | None = None)
     )
     settings = replace(settings, windings=_windings(tables.get("winding"), settings))
     _check_together(settings, wants_volts_per_hertz="volts_per_hertz" in tables)
+    for values, place in _repeated(tables, "earth_fault", name):
+        zone = checked_earth_fault(EarthFault(**values), settings, place)
+        settings = replace(settings, earth_faults=(*settings.earth_faults, zone))
+    for values, place in _repeated(tables, "overcurrent", name):
+        check_overcurrent(stage := Overcurrent(**values), settings, place)
+        settings = replace(settings, overcurrents=(*settings.overcurrents, stage))
     return settings
+
+
+def _repeated(tables: dict[str, Any], table: str, name: str) -> list[tuple[dict[str, Any], str]]:
+    """The values of each, and how an error about it begins."""
+    given = tables.get(table, [])
+    if not isinstance(given, list) or len(given) > _MOST[table]:
+        raise InputError(
+            f"{name}: start each {table} with [[{table}]], in double brackets, "
+            f"and give at most {_MOST[table]}"
+        )
+    places = [f"{name}: {table} {n + 1}: " for n in range(len(given))]
+    return [(_read_table(t, TABLES[table], p), p) for t, p in zip(given, places, strict=True)]
 
 
 def keys_of(table: type) -> dict[str, Kind]:
@@ -83,9 +108,11 @@ def _read_table(table: object, model: type, place: str) -> dict[str, Any]:
 def _mend_for_key(key: str, model: type) -> str:
     if key in keys_of(Settings):
         return "move it to the top of the file, above the first [table]"
+    if {key + "s", key.removesuffix("s")} & keys_of(model).keys():
+        return suggestion(key, keys_of(model))
     for name, other in TABLES.items():
         if key in keys_of(other):
-            return f"move it under {'[[winding]]' if other is Winding else f'[{name}]'}"
+            return f"move it under {f'[[{name}]]' if name in _MOST else f'[{name}]'}"
     known = [*keys_of(model), *(TABLES if model is Settings else ())]
     return suggestion(key, known) or f"the keys here are {', '.join(known)}"
 

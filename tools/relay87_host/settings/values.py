@@ -137,6 +137,14 @@ class Channels:
         return tuple(items)
 
 
+class Channel:
+    wants = "a channel's number (from 1) or name"
+
+    def read(self, value: object) -> int | str:
+        [channel] = Channels().read([value])
+        return channel
+
+
 @dataclass(frozen=True)
 class Harmonics:
     highest: int

@@ -123,4 +123,9 @@ def settings_toml(study: Study) -> str:
         if study.voltages:
             lines.append(f"vt_ratio = {winding.vt_ratio:g}")
             lines.append(f"voltage_channels = {[n + 2 * study.phases for n in channels]}")
+    if study.neutral_ct:
+        ratio = windings[study.earthed_winding - 1].ct_ratio
+        lines += ["", "[[earth_fault]]", f"winding = {study.earthed_winding}"]
+        lines.append(f"channel = {13 if study.voltages else 7}")
+        lines.append(f'ct_ratio = "{ratio * _CT_SECONDARY:.0f}:{_CT_SECONDARY}"')
     return "\n".join(lines) + "\n"

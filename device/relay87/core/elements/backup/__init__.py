@@ -1,0 +1,1 @@
+"""What a transformer relay has beside 87T. These need nothing of any scheme."""
