@@ -4,21 +4,22 @@ Flash images and booted boards are cached on disk under a hash of all that goes 
 is paid for once, across tests, workers and runs.
 """
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import pytest
 
-from relay87.services import storage
 from relay87_host.boards import DEFAULT_BOARD, load_board
 from relay87_host.deploy.build import build, cross_compile
+from relay87_host.deploy.flash import files_of, flash_with
 from relay87_host.emulator.cache import Cache, key
 from relay87_host.emulator.firmware import find_firmware
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.emulator.repl import execute, put_files
 from relay87_host.errors import InputError
 from relay87_host.live.settings import settings_file
-from relay87_host.paths import DEVICE_MAIN, DEVICE_PACKAGE
+from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.settings import compile_settings, parse_settings
 
 _ANY_SETTINGS = "frequency = 50\nphases = 1\n[[winding]]\ntap = 1\n[[winding]]\ntap = 1"
@@ -63,25 +64,15 @@ def deployed_image(settings, board=DEFAULT_BOARD, scheme=None):
     return image_of(compile_settings(parse_settings(settings, scheme=scheme), load_board(board)))
 
 
-def image_of(compiled):
-    """Holds the very files that deploy builds, put there without the slow trip over USB."""
-    board = compiled.board
-    built = _build(str(board.folder))
-    settings, main = settings_file(compiled), DEVICE_MAIN.read_bytes()
-
-    def with_code():
-        return _with_files(bare(board), {storage.IMAGE: built.image})
-
-    def with_settings():
-        pico = EmulatedPico(board, firmware(), _cached([built.image], with_code))
-        return _with_files(pico, {built.settings_path: settings, "main.py": main})
-
-    return _cached([built.image, settings, main], with_settings)
+def image_of(compiled, more=None):
+    """Holds the very files that deploy builds, and any ``more``, with no trip over USB."""
+    built = replace(_build(str(compiled.board.folder)), settings=settings_file(compiled))
+    return flash_with(firmware(), files_of(built) | (more or {}))
 
 
-def started_from(compiled):
+def started_from(compiled, more=None):
     """A snapshot of a deployed board that has booted, and is about to take its first sample."""
-    image = image_of(compiled)
+    image = image_of(compiled, more)
 
     def boot():
         pico = EmulatedPico(compiled.board, firmware(), image)
@@ -92,13 +83,15 @@ def started_from(compiled):
     return _cached(["started", image], boot)
 
 
-def deployed(settings, board=DEFAULT_BOARD, scheme=None, source=None, healthy=True):
+def deployed(settings, board=DEFAULT_BOARD, scheme=None, source=None, healthy=True, boot=None):
     """A fresh copy of a deployed board: run until HEALTHY rises, or else not yet powered.
 
     The boot up to the first sample comes from the cache too, with the history of its pins.
+    ``boot`` is the text of a boot.py.
     """
     compiled = compile_settings(parse_settings(settings, scheme=scheme), load_board(board))
-    pico = EmulatedPico(board, firmware(), (started_from if healthy else image_of)(compiled))
+    more = {"boot.py": boot.encode()} if boot else None
+    pico = EmulatedPico(board, firmware(), (started_from if healthy else image_of)(compiled, more))
     if source:
         pico.source = source
     if healthy:

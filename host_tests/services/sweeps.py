@@ -61,6 +61,7 @@ def _play(board, blob, source, event_s, seconds, case, bias=True):
     protection = board.station.protection
     setup = Setup(blob, None, [2048 << 8] * len(board.inputs) if bias else None)
     board.now, board.source = 0, source
+    protection.prepare(setup, guarded=True)
     protection.start(setup)
     protection.set_latched(False)
     board.trip(0)

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from relay87.services import commands, console
+from relay87.services.occasional.changes import UPLOAD_LIMIT
 from relay87_host.live.link import Refused
 from services.fake import CYCLE, FakeBoard
 
@@ -96,4 +97,4 @@ def test_an_upload_with_a_hole_or_beyond_the_limit_is_refused(board):
     with pytest.raises(Refused, match="missing"):
         link.request("put", 6, "AAAA")
     with pytest.raises(Refused, match="at most"):
-        link.upload(bytes(commands.UPLOAD_LIMIT + 1))
+        link.upload(bytes(UPLOAD_LIMIT + 1))

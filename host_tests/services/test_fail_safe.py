@@ -6,7 +6,7 @@ import pytest
 
 from relay87.services import storage, watch
 from relay87_host.live.link import Refused
-from services.fake import CYCLE, SETTINGS, FakeBoard, compiled, currents
+from services.fake import CYCLE, ONE_PHASE, SETTINGS, FakeBoard, compiled, currents
 
 
 def test_healthy_rises_once_armed_and_stays(board):
@@ -262,3 +262,32 @@ def test_ctrl_c_drops_healthy_says_why_and_saves_a_fresh_trip(board):
     assert not board.healthy.level and board.trip.level and board.flash.exists(storage.LATCH)
     assert b"stopped by Ctrl-C" in board.received
     assert bytes(board.sent) == b"\r\x01"
+
+
+BLINDNESS = {
+    "dead": lambda board: setattr(board, "bad_frames", True),
+    "stuck": lambda board: setattr(board, "source", lambda t, k: 1365),
+    "one fallen": lambda board: setattr(board, "source", lambda t, k: 2048 * (k > 0)),
+    "raising": lambda board: setattr(board, "source", lambda t, k: 1 // 0),
+    "stalled": lambda board: setattr(board.clock, "tick", lambda: board.clock.stop()),
+}
+
+
+@pytest.mark.parametrize("how", BLINDNESS)
+def test_no_reset_releases_a_blind_relay_whenever_it_goes_blind(tmp_path_factory, how):
+    for moment, by_button in (("before", False), ("before", True), ("now", False), ("write", True)):
+        board = FakeBoard(tmp_path_factory.mktemp("flash"), ONE_PHASE, "harmonic-blocking")
+        board.trip_and_save()
+        if moment == "write":
+            board.on_flash_write = lambda: BLINDNESS[how](board)  # noqa: B023
+        else:
+            BLINDNESS[how](board)
+            board.run(0.1 * (moment == "before"))
+        if by_button:
+            board.pressed = True
+            board.run(0.8)
+            assert any("reset by the button refused" in text for text in board.log())
+        else:
+            with pytest.raises(Refused, match="is not protecting"):
+                board.client.reset()
+        assert len(board.trip.edges) == 1 and board.station.latch.saved

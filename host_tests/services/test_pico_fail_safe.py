@@ -1,5 +1,6 @@
 """The fail-safe behaviour on the emulated Pico, through its pins and its console."""
 
+import math
 import random
 from zlib import crc32
 
@@ -12,15 +13,18 @@ from relay87_host.live.link import AtPrompt, Refused
 from relay87_host.live.settings import settings_file
 from services.fake import CYCLE, SETTINGS, compiled, currents
 from services.on_pico import (
+    CRUMBLE_THE_HEAP,
+    HANG,
     INPUTS,
     LIGHT,
+    RAISE_IN_THE_INTERRUPT,
     await_level,
     await_text,
     client_of,
     files_after_power_cut,
     keep_flash_at_each_write,
+    plantable,
     protecting,
-    restart_patched,
 )
 
 SAMPLE = CYCLE / 32
@@ -49,6 +53,39 @@ def test_a_failed_adc_drops_healthy_says_why_and_never_trips(fault, reason):
     assert not pico.edges("trip")
 
 
+@pytest.mark.parametrize(("tau", "channels"), [(0.00015, (0, 1)), (0.003, (1,)), (0.011, (0, 1))])
+def test_inputs_that_fall_away_drop_healthy_and_never_trip(tau, channels):
+    pico = protecting()
+    good, start = pico.source, pico.now
+    pico.source = lambda t, k: good(t, k) * (math.exp((start - t) / tau) if k in channels else 1)
+    await_level(pico, "healthy", 0, 3 * CYCLE)
+    assert client_of(pico).status().cause == "stuck" and not pico.edges("trip")
+
+
+def test_a_drifted_zero_drops_healthy_and_is_an_alarm():
+    pico = plantable()
+    pico.source = lambda t, k: 2048 + 250 + 3 * (round(t * 1920) % 2)
+    await_level(pico, "healthy", 0, 0.6)
+    status = client_of(pico).status()
+    assert status.cause == "bias" and "bias" in status.alarms and not pico.edges("trip")
+
+
+def test_a_trip_is_recorded_from_a_crumbled_heap_and_no_blind_relay_resets_it():
+    pico = plantable()
+    client = client_of(pico)
+    pico.write(CRUMBLE_THE_HEAP)
+    await_text(pico, b"no free block", 0.5)
+    pico.source = currents(INPUTS, fault=5, fault_at=pico.now)
+    await_level(pico, "healthy", 0, 0.5)
+    pico.adc.fault = "dead"
+    with pytest.raises(Refused, match="is not protecting"):
+        client.reset()
+    assert [(e["rows"], e["stored"]) for e in client.events()] == [(768, True)]
+    pico.press_reset(True)
+    await_text(pico, b"reset by the button refused", 0.3)
+    assert len(pico.edges("trip")) == 1
+
+
 def test_a_stalled_clock_drops_healthy():
     pico = protecting()
     pico.run(2 * CYCLE)
@@ -70,31 +107,17 @@ def test_missed_samples_are_counted_and_the_filters_refill():
 
 
 def test_an_exception_in_the_interrupt_drops_healthy_and_says_why():
-    pico = protecting()
-    restart_patched(
-        pico,
-        "from relay87.services import recorder\n"
-        "def faulty(m, record=recorder.RowWriter.step, rows=[0]):\n"
-        "    record(m)\n"
-        "    rows[0] += 1\n"
-        "    if rows[0] > 80: [1, 2, 3]\n"
-        "recorder.RowWriter.step = faulty",
-    )
-    await_level(pico, "healthy", 0, CYCLE)
+    pico = plantable()
+    pico.write(RAISE_IN_THE_INTERRUPT)
+    await_level(pico, "healthy", 0, 0.1)
     await_text(pico, b"an exception in the sample interrupt: MemoryError", 0.2)
     assert not pico.edges("trip")
 
 
 def test_a_hung_relay_still_trips_and_the_watchdog_restarts_it_with_the_trip_latched():
-    pico = protecting()
-    restart_patched(
-        pico,
-        "import time\n"
-        "from relay87.services import station, watch\n"
-        "watch.WATCHDOG_MS, watch.CREDIT_SAMPLES = 200, 128\n"
-        "station.Station.step = lambda self: time.sleep(60)",
-    )
-    await_level(pico, "healthy", 0, 0.1)
+    pico = plantable()
+    pico.write(HANG)
+    await_level(pico, "healthy", 0, 0.15)
     pico.source = currents(INPUTS, fault=5, fault_at=pico.now)
     await_level(pico, "trip", 1, 2 * CYCLE)
     writes = len(pico.flash_writes)
@@ -161,7 +184,7 @@ def test_a_settings_change_reports_its_blind_time_and_any_power_cut_leaves_old_o
     status = client.status()
     assert (status.scheme, status.missed_samples) == ("harmonic-blocking", 0)
     assert not pico.edges("trip")
-    found = [files_after_power_cut(cuts[n]) for n in (0, len(cuts) // 2, -3, -1)]
+    found = list(map(files_after_power_cut, cuts))
     stored = {crc for files in found for name, crc in files.items() if name != "image"}
     assert stored == {crc32(settings_file(old)), crc32(settings_file(new))}
 

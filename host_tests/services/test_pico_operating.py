@@ -61,7 +61,7 @@ def test_a_trip_and_its_record_survive_a_power_cut_and_the_button_resets_it():
     assert [level for _, level in pico.edges("trip")] == [1, 0]
 
 
-def test_records_metering_and_status_cost_no_sample_and_leave_64_kb_of_heap():
+def test_records_metering_and_status_cost_no_sample_and_leave_72_kb_of_heap():
     pico = emulated.deployed(SETTINGS)
     client = client_of(pico)
     pico.source = inrush(compiled().inputs, pico.now + CYCLE)
@@ -71,7 +71,7 @@ def test_records_metering_and_status_cost_no_sample_and_leave_64_kb_of_heap():
     reading = metering.read(client)
     assert reading.phases[0].second > 30 and reading.channels[0].rms > 1
     status = client.status()
-    assert status.free_heap >= 64 * 1024 and status.missed_samples == 0
+    assert status.free_heap >= 72 * 1024 and status.missed_samples == 0
     busy = pico.edges("busy")
     longest = max(fell[0] - rose[0] for rose, fell in zip(busy[::2], busy[1::2], strict=False))
     assert status.worst_us == pytest.approx(longest * 1e6, abs=10)
@@ -121,6 +121,6 @@ def test_deploy_over_a_running_relay_leaves_old_or_new_at_any_power_cut(cli, tmp
         built = build(settings, settings.board)
         name = built.settings_path.split("/")[1]
         relays[crc32(built.image[:2048])] = (name, crc32(settings_file(settings)))
-    found = [files_after_power_cut(cuts[n]) for n in (len(cuts) // 2, -3, -2, -1)]
+    found = list(map(files_after_power_cut, cuts))
     assert {files["image"] for files in found} == set(relays)
     assert all(relays[files["image"]] in files.items() for files in found)

@@ -128,10 +128,10 @@ def test_a_record_that_finds_no_memory_costs_neither_protection_nor_the_latch(bo
 
 def test_row_numbers_may_wrap_in_the_middle_of_a_record(board):
     board.run(0.6)
-    state, end = board.station.protection._state, 2 * recorder._LAP
+    state, end = board.station.protection._state, 2 * recorder.LAP
     state[slots.ROW] += end - recorder.RECORD_ROWS * (state[slots.ROW] // recorder.RECORD_ROWS + 1)
     board.run((end - state[slots.ROW]) * CYCLE / 32 + 2 * CYCLE)
-    assert state[slots.ROW] < recorder._LAP + 128
+    assert state[slots.ROW] < recorder.LAP + 128
     board.trip_and_save()
     assert digital(board.client.event(1), "TRIP").index(1) == 640
 

@@ -39,7 +39,7 @@ class HostedBoard:
         """The host reads at once, so the board does not idle on a reply."""
         self.on_flash_write: Callable[[], object] = lambda: None
         self.trip, self.healthy, self.targets = (Pin(self) for _ in range(3))
-        self.busy = bool
+        self.busy, self.probes = bool, ()
         self.outputs = self
         self.clock: Sampler | None = None
         self.register = 0

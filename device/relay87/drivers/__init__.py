@@ -43,6 +43,10 @@ class Hardware:
         self.busy = output(pins["busy"])
         self._board = board
         self._chip = _module(board["family"] + "_chip").Chip(board["chip"])
+        registers, pin = getattr(self._chip, "registers", ()), board["pins"]["busy"]
+        self.probes = registers + (1 << pin,) if registers and pin in range(30) else ()
+        """Quicker than calls, where a chip has them: the address of a microsecond counter, those
+        that set and clear the busy pin, and its bit."""
         self.keep: Callable[[int], object] = self._chip.keep
         self.kept: Callable[[], int] = self._chip.kept
         if board.get("quiet_supply"):

@@ -22,11 +22,18 @@ _NO_POWER_SAVE = const(23)
 _LED = const(25)
 _THIRD_OF_VSYS = const(29)
 _LEAST_VSYS = const(9000)  # 0.45 V; a Pico runs down to 0.6
+# TIMERAWL, GPIO_OUT_SET and GPIO_OUT_CLR, as signed words.
+_SIO = -0x30000000
+_PROBES = {
+    "rp2040": (0x40054028, _SIO + 0x14, _SIO + 0x18),
+    "rp2350": (0x400B0028, _SIO + 0x18, _SIO + 0x20),
+}
 
 
 class Chip:
     def __init__(self, name: str) -> None:
         self._scratch, self.adc_address, self._uart_priority = _ADDRESSES[name]
+        self.registers = _PROBES[name]
 
     def quieten_supply(self) -> None:
         """Take a Pico's regulator out of its power-save mode, whose ripple the ADC would read.

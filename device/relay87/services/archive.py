@@ -94,6 +94,10 @@ class Archive:
             self._held.remove((lesser or self._held)[0])
         return True
 
+    def shed(self) -> bool:
+        """Let go of a record in RAM, if there is one."""
+        return bool(self._held and self._held.pop(0))
+
     def next_number(self) -> int:
         self.newest += 1
         return self.newest

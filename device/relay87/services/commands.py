@@ -5,7 +5,8 @@ from binascii import a2b_base64, b2a_base64
 from micropython import const
 
 from relay87.core import bits
-from relay87.services import events, sealed, storage
+from relay87.services import events, loan, sealed, storage
+from relay87.services.console import is_word, number
 from relay87.services.log import describe
 from relay87.services.setup import load_calibration, load_settings
 
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     Reply = dict[str, Any]
 
 PROTOCOL = const(1)
-UPLOAD_LIMIT = const(16 * 1024)
 CAPTURE_CYCLES = const(16)
 
 _NO_MEMORY = "the heap has no room for that; try after relay87 reset --restart, or relay87 deploy"
@@ -77,9 +77,14 @@ class Commands:
             if words and words[0] == name:
                 if not least <= len(words) - 1 <= most:
                     raise ValueError("%s takes %d to %d words" % (name, least, most))
-                reply: Reply = method(self, *words[1:])
+                reply: Reply = method(self, *words[1:]) if method else self._change(name, words[1:])
                 return reply
         raise ValueError("no such command; try help")
+
+    def _change(self, name: str, words: "list[str]") -> "Any":
+        services = self._supervisor, self._archive, self._files, self._log
+        changed = loan.call("changes", "obey", name, words, self._upload, services)
+        return self.do_play() if name == "test" else changed
 
     def do_help(self) -> "Reply":
         return {"commands": [command[0] for command in _COMMANDS]}
@@ -95,13 +100,13 @@ class Commands:
         return reply
 
     def do_timing(self, clear: str = "") -> "Reply":
-        return self._front.timing(_is(clear, "clear"))
+        return self._front.timing(is_word(clear, "clear"))
 
     def do_meter(self) -> "Reply":
         return self._front.meter()
 
     def do_clock(self, unix_ms: str) -> "Reply":
-        self._log.set_clock(_number(unix_ms, 1, 1 << 44))
+        self._log.set_clock(number(unix_ms, 1, 1 << 44))
         return {}
 
     def do_reset(self) -> "Reply":
@@ -119,22 +124,16 @@ class Commands:
         pending = cutter.pending["number"] if cutter and cutter.pending else None
         return {"events": self._archive.summaries(), "pending": pending}
 
-    def do_erase(self, what: str) -> "Reply":
-        self._supervisor.not_in_test()
-        _is(what, "events")
-        self._log.add("event records erased")
-        return {"blind_ms": self._supervisor.change(self._archive.erase)}
-
-    # Downloads and uploads
+    # Downloads
 
     def do_open(self, what: str, which: str = "") -> "Reply":
         self._download, self._rest = None, b""
         if what == "event":
-            self._download = self._archive.pieces(_number(which, 1, 1 << 29))
+            self._download = self._archive.pieces(number(which, 1, 1 << 29))
         elif what == "capture":
             self._front.measuring()
             assert self._trips.cutter
-            rows = 32 * _number(which, 1, CAPTURE_CYCLES)
+            rows = 32 * number(which, 1, CAPTURE_CYCLES)
             event = self._trips.cutter.capture(rows, self._log.stamp())
             self._download = event.pieces(self._files)
         elif what == "log":
@@ -162,86 +161,7 @@ class Commands:
         data, self._rest = self._rest[: storage.PIECE], self._rest[storage.PIECE :]
         return {"data": b2a_base64(data).decode().strip()}
 
-    def do_put(self, offset: str, data: str) -> "Reply":
-        at, piece = _number(offset, 0, UPLOAD_LIMIT), a2b_base64(data)
-        if at == 0:
-            self._upload = []
-        if at != sum([len(earlier) for earlier in self._upload]):
-            raise ValueError("a part of the upload is missing")
-        if at + len(piece) > UPLOAD_LIMIT or len(self._upload) >= UPLOAD_LIMIT // 32:
-            raise ValueError("an upload has at most %d bytes, 32 or more a line" % UPLOAD_LIMIT)
-        self._upload.append(piece)
-        return {}
-
-    def _take_upload(self, kind: bytes) -> bytes:
-        data, self._upload = b"".join(self._upload), []
-        try:
-            return sealed.unseal(kind, data)
-        except ValueError as error:
-            raise ValueError("the upload was refused: %s" % error)
-
-    # Changes. Each is tried on a new core before anything is written.
-
-    def do_settings(self) -> "Reply":
-        self._supervisor.not_in_test()
-        blob = self._take_upload(sealed.SETTINGS)
-        setup = self._supervisor.build(blob, load_calibration(self._files, self._supervisor.board))
-        if setup.table["board"] != self._supervisor.board:
-            raise ValueError("these settings were not compiled for " + self._supervisor.board)
-
-        def job() -> None:
-            self._archive.outlive_settings()
-            self._files.write(self._files.settings, sealed.seal(sealed.SETTINGS, [blob]))
-            self._note("settings changed")
-
-        return {"blind_ms": self._supervisor.change(job, setup)}
-
-    def do_calibrate(self, *numbers: str) -> "Reply":
-        self._supervisor.not_in_test()
-        if len(numbers) % 2:
-            raise ValueError("calibrate takes a gain and an offset for each channel")
-        values = [_number(word, -32768, 32767) for word in numbers]
-        channels = [values[at : at + 2] for at in range(0, len(values), 2)]
-        return self._calibrate(channels)
-
-    def do_uncalibrate(self) -> "Reply":
-        self._supervisor.not_in_test()
-        return self._calibrate([])
-
-    def _calibrate(self, channels: "list[list[int]]") -> "Reply":
-        try:
-            blob = load_settings(self._files)
-        except ValueError:
-            if channels:
-                raise
-            blob = b""  # With both files corrupt, this one must be able to go first.
-        setup = self._supervisor.build(blob, channels) if blob else None
-        if setup and channels and len(channels) != setup.table["channels"]:
-            raise ValueError("the settings use %d channels" % setup.table["channels"])
-
-        def job() -> None:
-            if channels:
-                stored = {"board": self._supervisor.board, "channels": channels}
-                self._files.save(storage.CALIBRATION, sealed.CALIBRATION, stored)
-            else:
-                self._files.remove(storage.CALIBRATION)
-            self._note("calibration changed" if channels else "calibration cleared")
-
-        return {"blind_ms": self._supervisor.change(job, setup)}
-
-    def _note(self, change: str) -> None:
-        self._log.add(change)
-        self._log.save()
-
     # Test mode
-
-    def do_test(self, rows: str, output: str = "") -> "Reply":
-        count, trips = _number(rows, 1, 1 << 27), _is(output, "trip-output")
-        blob = self._take_upload(sealed.SETTINGS)
-        setup = self._supervisor.build(blob, None)
-        setup.unstored = blob
-        self._supervisor.begin_test(setup, count, trips)
-        return self.do_play()
 
     def do_play(self, data: str = "") -> "Reply":
         self._supervisor.renew_test()
@@ -263,20 +183,7 @@ class Commands:
         return {}
 
 
-def _number(word: str, least: int, most: int) -> int:
-    digits = word[1:] if word.startswith("-") else word
-    if not (digits.isdigit() and len(digits) < 16 and least <= int(word) <= most):
-        raise ValueError("expected a whole number from %d to %d" % (least, most))
-    return int(word)
-
-
-def _is(word: str, expected: str) -> bool:
-    if word and word != expected:
-        raise ValueError("expected the word " + expected)
-    return bool(word)
-
-
-# The name, the method, and the fewest and most words that follow the name.
+# The name, the method or None if it is in occasional.changes, and the fewest and most words after.
 _COMMANDS: "tuple[tuple[str, Any, int, int], ...]" = (
     ("help", Commands.do_help, 0, 0),
     ("status", Commands.do_status, 0, 0),
@@ -286,14 +193,14 @@ _COMMANDS: "tuple[tuple[str, Any, int, int], ...]" = (
     ("reset", Commands.do_reset, 0, 0),
     ("trigger", Commands.do_trigger, 0, 0),
     ("events", Commands.do_events, 0, 0),
-    ("erase", Commands.do_erase, 1, 1),
+    ("erase", None, 1, 1),
     ("open", Commands.do_open, 1, 2),
     ("read", Commands.do_read, 0, 0),
-    ("put", Commands.do_put, 2, 2),
-    ("settings", Commands.do_settings, 0, 0),
-    ("calibrate", Commands.do_calibrate, 2, 64),
-    ("uncalibrate", Commands.do_uncalibrate, 0, 0),
-    ("test", Commands.do_test, 1, 2),
+    ("put", None, 2, 2),
+    ("settings", None, 0, 0),
+    ("calibrate", None, 2, 64),
+    ("uncalibrate", None, 0, 0),
+    ("test", None, 1, 2),
     ("play", Commands.do_play, 0, 1),
     ("endtest", Commands.do_endtest, 0, 0),
 )

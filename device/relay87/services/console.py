@@ -107,3 +107,16 @@ class Console:
 
     def waiting(self) -> bool:
         return bool(self._outbox)
+
+
+def number(word: str, least: int, most: int) -> int:
+    digits = word[1:] if word.startswith("-") else word
+    if not (digits.isdigit() and len(digits) < 16 and least <= int(word) <= most):
+        raise ValueError("expected a whole number from %d to %d" % (least, most))
+    return int(word)
+
+
+def is_word(word: str, expected: str) -> bool:
+    if word and word != expected:
+        raise ValueError("expected the word " + expected)
+    return bool(word)

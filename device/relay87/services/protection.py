@@ -8,10 +8,8 @@ from micropython import const
 
 from relay87.core import bits
 from relay87.core.memory import Memory
-from relay87.core.packing import Packing
-from relay87.services import slots
-from relay87.services.guard import Guard
-from relay87.services.recorder import AFTER_TRIP, Recorder, RowWriter
+from relay87.services import loan, slots
+from relay87.services.recorder import Recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,18 +29,16 @@ _IDLE = const(4)
 FAILED = const(8)
 
 _HOLD_OFF = const(32)  # good samples that an ADC must give before it is believed again
+_BUILDERS = ("relay87.core.packing", "relay87.core.logic")
 
 _caught: object = None  # Its place in the module is made now, so that catching allocates nothing.
-
-
-@micropython.viper
-def _nothing(_: object) -> int:
-    return 0
 
 
 class Protection:
     def __init__(self, hardware: "Any", system: "System") -> None:
         self._state = Memory().zeros(slots.WORDS)
+        for n, probe in enumerate(hardware.probes):
+            self._state[slots.TIMER + n] = probe
         self.recorder = Recorder(self._state)
         self.setup: Setup | None = None
         self.injector: Injector | None = None
@@ -51,6 +47,8 @@ class Protection:
         self._hardware = hardware
         self._system = system
         self._sampler: Any = None
+        self._relay: Any = None
+        self._hot: Any = None
         self._sampling = False
         self._missed = 0
         self._missed_before = 0
@@ -60,10 +58,14 @@ class Protection:
     @micropython.viper
     def _on_sample(self, _: object) -> object:
         global _caught  # viper cannot catch into a local
-        busy, now, state, read, source, inspect, guarded, run, stages, record, ring = self._hot
-        busy(True)
-        began = int(now())
+        state, read, source, run, stages, finish, block = self._hot
         m = ptr32(state)
+        if m[slots.TIMER]:
+            ptr32(m[slots.BUSY_ON])[0] = m[slots.BUSY_BIT]
+            began = ptr32(m[slots.TIMER])[0]
+        else:
+            self._hardware.busy(True)
+            began = int(self._system.ticks_us())
         m[slots.CREDIT] -= 1
         try:
             status = int(read(source))
@@ -71,60 +73,45 @@ class Protection:
                 self._let_by(status)
             else:
                 run(stages)
-                inspect(guarded)
-                out = ptr32(m[slots.OUT])
-                healthy = out[bits.ARMED]
-                if m[slots.CREDIT] <= 0 or m[slots.STUCK] | m[slots.DRIFTED]:
-                    healthy = 0
-                elif m[slots.DOUBT]:
-                    healthy &= m[slots.HEALTHY]  # Doubt keeps it from rising, and no more.
-                # At most one call into the drivers a sample, the most urgent first.
-                if out[bits.TRIP] > (m[slots.LATCHED] | m[slots.DOUBT]):
-                    self._trip(True)
-                    m[slots.LATCHED] = slots.MARK_OUTPUT
-                    m[slots.TRIP_ROW] = m[slots.ROW]
-                    m[slots.ROOM] = AFTER_TRIP
-                    m[slots.UNKEPT] = 1
-                elif m[slots.UNKEPT]:
-                    self._keep(out[bits.TARGETS] | m[slots.KEPT_FLAGS])
-                    m[slots.UNKEPT] = 0
-                elif healthy ^ m[slots.HEALTHY]:
-                    self._show_healthy(healthy)
-                    m[slots.HEALTHY] = healthy
-                elif out[bits.PERIOD] ^ m[slots.PACE]:
-                    m[slots.PACE] = out[bits.PERIOD]
-                    self._pace(out[bits.PERIOD])
-                record(ring)
+                finish(block)
+                if m[slots.CALL]:
+                    self._calls[m[slots.CALL]](m[slots.ARGUMENT])
         except BaseException as _caught:
             # Uncaught, it would be printed from the interrupt, and HEALTHY would stay on.
             self._halt(_caught)
-        took = (int(now()) - began) & 0xFFFFF
-        if took > m[slots.WORST]:
-            m[slots.WORST] = took
-        busy(False)
+        if m[slots.TIMER]:
+            ended = ptr32(m[slots.TIMER])[0]
+            ptr32(m[slots.BUSY_OFF])[0] = m[slots.BUSY_BIT]
+        else:
+            ended = int(self._system.ticks_us())
+            self._hardware.busy(False)
+        if (ended - began) & 0xFFFFF > m[slots.WORST]:
+            m[slots.WORST] = (ended - began) & 0xFFFFF
 
-    @micropython.native
     def _read_injected(self, block: "Any") -> int:
         self._sampler.read(self._relay.counts)  # It has no channels, but ticks only when read.
         return self._read_queue(block)
 
-    @micropython.native
-    def _read_with_mid(self, frame: "Any") -> int:
-        status: int = self._sampler.read(frame)
-        counts = self._relay.counts
-        for k in range(len(counts)):
-            counts[k] = frame[k]
-        self._state[slots.MID] = frame[-1] - self._middle
+    @micropython.viper
+    def _read_with_mid(self, frame: object) -> int:
+        status = int(self._sampler.read(frame))
+        codes = ptr32(frame)
+        counts = ptr32(self._relay.counts)
+        k = int(self._channels)
+        ptr32(self._state)[slots.MID] = codes[k] - int(self._middle)
+        while k:
+            k -= 1
+            counts[k] = codes[k]
         return status
 
-    @micropython.native
     def _let_by(self, status: int) -> None:
         """In the interrupt: keep this sample from the core."""
         m = self._state
         if status == _IDLE or m[slots.WAIT] < 0:
             return
-        self._drop_healthy()
-        self._break_off()
+        if not m[slots.GAP]:  # The core has had a sample since the last that it lost.
+            self._drop_healthy()
+            self._break_off()
         if status & BAD_FRAME:
             m[slots.WAIT] = _HOLD_OFF
             m[slots.FAULT] = BAD_FRAME
@@ -133,7 +120,6 @@ class Protection:
         else:
             m[slots.FAULT] |= MISSED
 
-    @micropython.native
     def _break_off(self) -> None:
         """The core is about to lose samples."""
         m = self._state
@@ -144,64 +130,48 @@ class Protection:
             self._relay.reset()  # A trip that was held in doubt is not to be believed now.
         self._relay.refill()
 
-    @micropython.native
     def _halt(self, error: BaseException) -> None:
         self._state[slots.WAIT] = -1
         self.error = error
         self._drop_healthy()
 
-    @micropython.native
     def _drop_healthy(self) -> None:
         self._state[slots.HEALTHY] = 0
         self._healthy(0)
 
+    def prepare(self, setup: "Setup", guarded: bool) -> None:
+        """Give a new core what follows it in each sample. Another may be running meanwhile."""
+        arguments = setup, self._state, self.recorder.links, guarded
+        setup.finish = loan.call("finish", "build", *arguments, also=_BUILDERS)
+
     def start(self, setup: "Setup", test_rows: int = 0, test_trips: bool = False) -> None:
-        """Run a new core on the ADC or, given ``test_rows``, on codes from the host."""
+        """Run a prepared core on the ADC or, given ``test_rows``, on codes from the host."""
         self.pause()
         table, relay, hardware, m = setup.table, setup.relay, self._hardware, self._state
         self.setup, self._relay, self.error, self.injector = setup, relay, None, None
-        self._hot: Any = None
-        self._blocks: Any = None
-        packing = Packing()
-        writer = self.recorder.attach(relay.counts, relay.out, list(relay.flag_slots))
-        channels = 0 if test_rows else table["channels"] + setup.mid_input
-        self._sampler = hardware.sampler(channels, table["frequency"])
-        self._pace = self._sampler.pace
-        self._trip: Any = _nothing if test_rows and not test_trips else hardware.outputs.trip
-        self._keep: Any = _nothing if test_rows else hardware.keep
-        self._show_healthy: Any = _nothing if test_rows else self._healthy
-        self._hot = (
-            (hardware.busy, self._system.ticks_us, m)
-            + (self._injected(setup, test_rows) if test_rows else self._guarded(setup, packing))
-            + (relay.run, relay.stages, RowWriter.step, packing.link(writer))
-        )
-        m[slots.OUT] = packing.link(relay.out)
-        self._blocks = packing._held  # The parts that they were packed from may go.
+        self._hot = None
+        channels = table["channels"]
+        self.recorder.attach(channels, len(relay.flag_slots))
+        inputs = 0 if test_rows else channels + setup.mid_input
+        self._sampler = sampler = hardware.sampler(inputs, table["frequency"])
+        trip, keep, healthy = hardware.outputs.trip, hardware.keep, self._healthy
+        reading: tuple[Any, ...] = sampler.read, relay.counts
+        if test_rows:
+            from relay87.services import injector  # Most relays never need it in their heap.
+
+            self._read_queue: Callable[[Any], int] = injector.read
+            self.injector = injector.Injector(relay.counts, channels, table["adc_bits"], test_rows)
+            reading = self._read_injected, self.injector.block
+            trip, keep, healthy = trip if test_trips else bool, bool, bool
+        elif setup.mid_input:
+            self._channels, self._middle = channels, 1 << table["adc_bits"] - 1
+            reading = self._read_with_mid, Memory().zeros(inputs)
+        self._calls: Any = None, trip, keep, healthy, sampler.pace
+        self._hot = (m,) + reading + (relay.run, relay.stages) + setup.finish[:2]
         for slot in (slots.WAIT, slots.FAULT, slots.GAP, slots.MID):
             m[slot] = 0
         m[slots.DOUBT] = m[slots.STUCK] = m[slots.DRIFTED] = 0
         self._sample()
-
-    def _guarded(self, setup: "Setup", packing: Packing) -> "tuple[Any, ...]":
-        """What reads a frame and into what, and what inspects it and with what."""
-        counts, inspecting = (
-            setup.relay.counts,
-            (Guard.step, packing.link(Guard(setup, self._state))),
-        )
-        if not setup.mid_input:
-            return (self._sampler.read, counts) + inspecting
-        self._middle = 1 << setup.table["adc_bits"] - 1
-        return (self._read_with_mid, packing.zeros(len(counts) + 1)) + inspecting
-
-    def _injected(self, setup: "Setup", rows: int) -> "tuple[Any, ...]":
-        from relay87.services import injector  # Most relays never need it in their heap.
-
-        table = setup.table
-        self._read_queue: Callable[[Any], int] = injector.read
-        self.injector = injector.Injector(
-            setup.relay.counts, table["channels"], table["adc_bits"], rows
-        )
-        return self._read_injected, self.injector.block, _nothing, None
 
     def pause(self) -> None:
         """Stop sampling, with HEALTHY off. The trip output stays as it is."""
@@ -211,13 +181,17 @@ class Protection:
             self._sampling = False
         self._drop_healthy()
 
+    def forget(self) -> None:
+        """Once paused: let go of the core, so that the next has its heap."""
+        self.setup = self.injector = self._relay = self._hot = None
+
     def resume(self) -> None:
         self._break_off()
         self._sample()
 
     def _sample(self) -> None:
         self._state[slots.PACE] = bits.NOMINAL_PERIOD
-        self._pace(bits.NOMINAL_PERIOD)
+        self._sampler.pace(bits.NOMINAL_PERIOD)
         self._sampler.start(self._handler)
         self._missed_before = self._sampler.missed()
         self._sampling = True

@@ -9,105 +9,49 @@ the marks of ``slots``.
 
 from array import array
 
-from relay87.core import bits
-from relay87.core.logic import DropoutTimer
-from relay87.core.stage import Stage, Words
-from relay87.core.units import CYCLE, cycles
-from relay87.services.slots import BLOCKED_ROW, DOUBT, GAP, LATCHED, MARK_GAP, OUT_SHIFT, ROOM, ROW
+from micropython import const
+
+from relay87.core.memory import Memory
+from relay87.core.units import CYCLE
+from relay87.services.slots import BLOCKED_ROW, ROOM, ROW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-_PAGES = 24
-RECORD_ROWS = cycles(_PAGES)
-AFTER_TRIP = cycles(4)  # few, since the latch waits for them to be saved
-_MARGIN = cycles(2)  # rows that the interrupt may write while the oldest are being copied
-_CALM = cycles(10)  # a blocked pickup is a new one after so long without
-_LAP = RECORD_ROWS << 18  # a row's number stays a small int: it goes from 2 * _LAP back to _LAP
+    from relay87.core.stage import Words
 
-
-class RowWriter(Stage):
-    """``more`` are the slots of ``out`` that hold flags, beyond BITS0 and BITS1."""
-
-    def __init__(
-        self, state: Words, counts: Words, out: Words, more: Words, pages: list[Words]
-    ) -> None:
-        self.state = state
-        self.counts = counts
-        self.out = out
-        self.pages = pages
-        self.last_channel = len(counts) - 1
-        self.more = more
-        self.more_count = len(more)
-        self.page = 0
-        self.at = 0
-        self.skipped = 0
-        self.blocked = DropoutTimer(_CALM)
-
-    def step(self) -> None:
-        state = self.state
-        if state[ROOM] == 0 and state[ROW] >= RECORD_ROWS:
-            self.skipped = MARK_GAP
-            return
-        if state[ROOM] > 0:
-            state[ROOM] -= 1
-        self.write(self.pages[self.page], self.at)
-        state[GAP] = self.skipped = 0
-        if self.out[bits.BLOCKED] and not self.blocked.left:
-            state[BLOCKED_ROW] = state[ROW]
-        self.blocked.run(self.out[bits.BLOCKED])
-        state[ROW] += 1
-        if state[ROW] % CYCLE == 0:
-            self.turn_page()
-
-    def write(self, page: Words, at: int) -> None:
-        counts, out, state = self.counts, self.out, self.state
-        k = 0
-        while k < self.last_channel:
-            page[at] = counts[k + 1] << 16 | counts[k]
-            at += 1
-            k += 2
-        if k == self.last_channel:
-            page[at] = counts[k]
-            at += 1
-        page[at] = out[bits.BITS0]
-        page[at + 1] = out[bits.BITS1]
-        for n in range(self.more_count):
-            page[at + 2] = out[self.more[n]]
-            at += 1
-        states = out[bits.ARMED] | out[bits.BLOCKED] << 1 | out[bits.ALARM] << 2
-        marks = state[LATCHED] | state[GAP] | state[DOUBT] | self.skipped
-        page[at + 2] = states << OUT_SHIFT | marks | out[bits.PERIOD]
-        self.at = at + 3
-
-    def turn_page(self) -> None:
-        self.at = 0
-        self.page = self.page + 1 if self.page + 1 < _PAGES else 0
-        if self.state[ROW] == 2 * _LAP:
-            self.state[ROW] = _LAP
+PAGES = const(24)
+RECORD_ROWS = const(PAGES * 32)
+AFTER_TRIP = const(128)  # rows: few, since the latch waits for them to be saved
+LAP = const(RECORD_ROWS << 18)  # a row's number stays a small int: it goes from 2 * LAP back to LAP
+_MARGIN = const(64)  # rows that the interrupt may write while the oldest are being copied
 
 
 class Recorder:
-    def __init__(self, state: Words) -> None:
+    def __init__(self, state: "Words") -> None:
         self._state = state
         self._pages: list[Any] = []
         self._width = 0
         self.flag_words = 0
+        self.links: Any = Memory().zeros(PAGES)
+        """To the pages, for the interrupt."""
 
-    def attach(self, counts: Words, out: Words, flag_slots: Words) -> RowWriter:
-        """Start afresh on a new core. The interrupt is to step what this returns."""
-        self.flag_words = len(flag_slots)
-        self._width = (len(counts) + 1) // 2 + self.flag_words + 1
+    def attach(self, channels: int, flag_words: int) -> None:
+        """Start afresh, for a new core."""
+        self.flag_words = flag_words
+        self._width = (channels + 1) // 2 + flag_words + 1
         size = CYCLE * self._width
-        if len(self._pages) < _PAGES or len(self._pages[0]) < size:
+        if len(self._pages) < PAGES or len(self._pages[0]) < size:
             self._pages.clear()
-            for _ in range(_PAGES):
+            for n in range(PAGES):
+                self.links[n] = 0
+            for n in range(PAGES):
                 self._pages.append(array("I", bytes(4 * size)))
+                self.links[n] = Memory().link(self._pages[n])
         self._state[ROW] = 0
         self._state[ROOM] = self._state[BLOCKED_ROW] = -1
-        return RowWriter(self._state, counts, out, flag_slots[2:], self._pages)
 
     def record_bytes(self) -> int:
         return RECORD_ROWS * 4 * self._width
@@ -129,14 +73,14 @@ class Recorder:
 
     def age(self, row: int) -> int:
         """How many rows have been written from this one on."""
-        return (self.row() - row) % _LAP
+        return (self.row() - row) % LAP
 
     def overwritten(self, row: int) -> int:
         """How many rows from this one on are gone, or about to go."""
         return max(0, self.age(row) - (RECORD_ROWS - _MARGIN))
 
     def _place(self, row: int) -> "tuple[Any, int]":
-        return self._pages[row // CYCLE % _PAGES], row % CYCLE * self._width
+        return self._pages[row // CYCLE % PAGES], row % CYCLE * self._width
 
     def flags(self, row: int) -> "list[int]":
         page, at = self._place(row)
@@ -148,7 +92,7 @@ class Recorder:
         pair, shift, end = channel // 2, 16 * (channel % 2), self.row()
         pages, width = self._pages, self._width
         return [
-            pages[row // CYCLE % _PAGES][row % CYCLE * width + pair] >> shift & 0xFFFF
+            pages[row // CYCLE % PAGES][row % CYCLE * width + pair] >> shift & 0xFFFF
             for row in range(end - rows, end)
         ]
 

@@ -24,6 +24,8 @@ class Setup:
         """Raises ValueError if the settings or the calibration will not do."""
         self.unstored: bytes | None = None
         """The settings, where they are not those in flash."""
+        self.finish: tuple[Any, ...] = ()
+        """From ``Protection.prepare``."""
         table = config.decode(blob)
         self.table = {key: table[key] for key in _KEPT}
         self.modbus: dict[str, Any] | None = table.get("modbus")

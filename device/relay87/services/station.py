@@ -100,7 +100,8 @@ class Station:
                 self._serve(setup.modbus)
             eager = self._modbus and self._modbus.step()
         except Exception as error:
-            self._supervisor.fail("error", "an exception in the main loop: " + describe(error))
+            if not (isinstance(error, MemoryError) and self._trips.shed()):
+                self._supervisor.fail("error", "an exception in the main loop: " + describe(error))
         if not self.console.flush():
             self._system.idle(1 if eager or self.console.waiting() else _IDLE_MS)
 

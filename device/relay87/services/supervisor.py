@@ -55,7 +55,7 @@ _FAULTS = (
         "the ADC's codes are stuck, or stay off zero; check the ADC, its reference and MID",
     ),
 )
-_DRIFTED = "the ADC's zero has drifted at input %s; check MID, or run relay87 calibrate"
+_DRIFTED = "the ADC's zero has drifted at input %s; check MID, or run relay87 calibrate --zero"
 
 
 class Supervisor:
@@ -146,11 +146,12 @@ class Supervisor:
         self._trips.collect(final=True)
 
     def stop(self) -> None:
-        """Halt, and leave test mode."""
+        """Halt, let go of the core, and leave test mode."""
         self._halt()
+        self._protection.forget()
+        self._trips.cutter = self._survey = None
         if self._test_until:
             self._test_until = 0
-            self._protection.injector = self._protection.setup = None
             self._trips.release()
 
     def restart(self) -> None:
@@ -165,16 +166,26 @@ class Supervisor:
             self.fail("error", "protection could not start: " + describe(error))
 
     def build(
-        self, blob: bytes, calibration: "list[list[int]] | None", bias: "list[int] | None" = None
+        self,
+        blob: bytes,
+        calibration: "list[list[int]] | None",
+        bias: "list[int] | None" = None,
+        test: bool = False,
     ) -> Setup:
         """Make a core. While another runs, this can take the main loop a second."""
         self._watch.be_patient(True)
         self._system.pack_heap(True)
         try:
-            return Setup(blob, calibration, bias)
+            setup = Setup(blob, calibration, bias)
+            self._protection.prepare(setup, guarded=not test)
+            return setup
+        except MemoryError:
+            if not self._trips.shed():
+                raise
         finally:
             self._system.pack_heap(False)
             self._watch.be_patient(False)
+        return self.build(blob, calibration, bias, test)
 
     def _launch(self, setup: Setup, test_rows: int = 0, test_trips: bool = False) -> None:
         """Start this core. Protection must have been halted."""

@@ -113,6 +113,12 @@ class Trips:
         except MemoryError:
             self._lose("the heap had no room")
 
+    def shed(self) -> bool:
+        """The heap has run out, and protection comes before records. False if none is left."""
+        shed = self._archive.shed()
+        self._lose("protection needed its heap" if shed else "")
+        return shed
+
     def _lose(self, why: str) -> None:
         if why:
             self._alarms.set("record-lost", True)

@@ -39,7 +39,7 @@ def build(compiled: Compiled, board: Board) -> Build:
     described = {"name": board.name, "device": board.device}
     name = f"{zlib.crc32(pack(files) + repr(described).encode()):08x}"
     files["/board.bin"] = b"".join(sealed.seal_json(sealed.BOARD, described | {"image": name}))
-    native = files["/relay87/services/guard.mpy"]
+    native = files["/relay87/services/protection.mpy"]
     return Build(pack(files), storage.settings_path(name), settings, (native[1], native[2] & 3))
 
 

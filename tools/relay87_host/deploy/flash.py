@@ -69,11 +69,11 @@ def flash_with(firmware: Path, files: dict[str, bytes]) -> bytes:
     return bytes(flash)
 
 
-def add_files(flash: bytearray, files: dict[str, bytes]) -> None:
-    """A flash with no file system gets one."""
+def drive_of(flash: bytearray) -> LittleFS:
+    """A copy of its file system, or an empty one."""
     place = _drive(flash)
     assert place
-    drive = LittleFS(
+    return LittleFS(
         UserContext(buffer=bytearray(flash[place])),
         block_size=_SECTOR,
         block_count=(place.stop - place.start) // _SECTOR,
@@ -81,6 +81,11 @@ def add_files(flash: bytearray, files: dict[str, bytes]) -> None:
         read_size=_PAGE,
         disk_version=_LITTLEFS_2_1,
     )
+
+
+def add_files(flash: bytearray, files: dict[str, bytes]) -> None:
+    place, drive = _drive(flash), drive_of(flash)
+    assert place
     for path, data in files.items():
         drive.makedirs(f"/{PurePosixPath(path).parent}", exist_ok=True)
         with drive.open(path, "wb") as file:

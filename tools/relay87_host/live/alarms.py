@@ -9,7 +9,7 @@ _MEANINGS = {
     "record-lost": "an event record was lost; relay87 events --log says why, "
     "and relay87 reset ends the alarm",
     "bias": "an input's zero is near the limit of what the relay can follow; "
-    "check MID and the ADC's reference, then run relay87 calibrate",
+    "check MID and the ADC's reference, then run relay87 calibrate --zero",
     "noise": "an input is noisy; relay87 monitor shows which",
     "modbus": "the Modbus server could not start; relay87 events --log says why",
 }

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from datetime import datetime
 from typing import Any, TypeVar
 
@@ -54,6 +54,8 @@ class Status:
     free_heap: int
     blind_ms: int
     discarded_lines: int
+    cause: str = ""
+    events: int = 0
 
     @property
     def worst_load(self) -> float | None:
@@ -115,7 +117,8 @@ class Client:
 
     def status(self, timeout_s: float | None = None) -> Status:
         reply = self.link.request("status", timeout_s=timeout_s)
-        names = [field.name for field in fields(Status)]
+        # A relay of version 0.1 lacks the fields that have defaults.
+        names = [f.name for f in fields(Status) if f.default is MISSING or f.name in reply]
         if reply.get("protocol") != PROTOCOL or not all(name in reply for name in names):
             raise InputError(
                 f"{self.link.name}: the board speaks protocol {reply.get('protocol')}, and this "

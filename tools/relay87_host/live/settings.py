@@ -5,7 +5,7 @@ from typing import Any
 
 from relay87.core import config
 from relay87.services import sealed
-from relay87.services.commands import UPLOAD_LIMIT
+from relay87.services.occasional.changes import UPLOAD_LIMIT
 from relay87_host.errors import InputError
 from relay87_host.settings import Compiled, Settings, parse_settings
 

@@ -13,7 +13,7 @@ Bounds. Sums of at most 16 samples, and counters that stop.
 
 from relay87.core.bits import TRIP
 from relay87.core.logic import DropoutTimer, size
-from relay87.core.stage import Part, Stage, Words
+from relay87.core.stage import Part, Words
 from relay87.core.units import cycles, sample
 from relay87.services.slots import DOUBT, LATCHED, MARK_DOUBT, MID, STUCK
 
@@ -96,7 +96,7 @@ class Sentry(Part):
         return self.stayed
 
 
-class Guard(Stage):
+class Guard(Part):
     def __init__(self, setup: "Setup", state: Words) -> None:
         relay, span = setup.relay, 1 << setup.table["adc_bits"]
         self.state = state
