@@ -6,7 +6,7 @@ import importlib
 import sys
 from types import ModuleType, SimpleNamespace
 
-from relay87_host.deploy.core import core_modules
+from relay87_host.deploy.modules import modules
 from relay87_host.translator import translate
 
 
@@ -110,7 +110,7 @@ def run_text(text, module):
 def load(name):
     """From a second copy of the core, which only it can import."""
     if name not in MODULES:
-        texts, path = core_modules(), name.replace(".", "/")
+        texts, path = modules(), name.replace(".", "/")
         MODULES[name] = ModuleType(name)
         run_text(texts.get(f"{path}.py") or texts[f"{path}/__init__.py"], MODULES[name])
     return MODULES[name]

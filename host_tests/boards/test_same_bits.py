@@ -16,7 +16,7 @@ from relay87.core.relay import Relay
 from relay87.core.stage import Stage
 from relay87_host.bench.stages import _PRELUDE, run_script, with_image
 from relay87_host.boards import load_board
-from relay87_host.deploy.build import core_files, pack
+from relay87_host.deploy.build import module_files, pack
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.paths import DEVICE_MAIN
 from relay87_host.replay import prepare
@@ -76,7 +76,7 @@ def job_for(name):
 
 @cache
 def prepared():
-    image = pack(core_files(BOARD))
+    image = pack(module_files(BOARD, "core"))
     return _cached(
         [image, DEVICE_MAIN.read_bytes(), _PRELUDE],
         lambda: with_image(BOARD, firmware(), image).snapshot(),
@@ -118,7 +118,7 @@ def test_board_and_host_agree_on_every_word_of_every_sample(name):
 
 
 def test_the_cases_run_every_stage():
-    core_files(BOARD)  # imports them all
+    module_files(BOARD, "core")  # imports them all
     written = {s.step for s in Stage.__subclasses__() if s.__module__.startswith("relay87.core")}
     relays = [Relay(job_for(name).compiled.table) for name in CASES]
     used = {kernel for relay in relays for group in relay.stages for kernel in group[::2]}

@@ -8,6 +8,7 @@ import pytest
 
 import as_on_board
 from relay87_host.deploy.build import cross_compile
+from relay87_host.deploy.names import numbered
 from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.translator import Untranslatable, translate
 
@@ -218,6 +219,24 @@ def test_hand_written_viper_may_name_the_constants_of_the_core(tmp_path):
     source = "from relay87.core import bits\n@micropython.viper\ndef f(out: ptr32) -> int:\n"
     (path := tmp_path / "mine.py").write_text(source + "    return out[bits.ARMED]\n")
     assert "return out[5]" in translate(path)
+
+
+def test_only_names_that_mean_nothing_outside_their_module_are_numbered():
+    mine = """
+_machine = _alone = _asked = _shared = 1
+class Mine(Part):
+    def __init__(self, max):
+        self.slot = self.max = self.seen = sys.implementation._machine + _alone
+        self._own = getattr(self, "_asked")
+    SLOTS = ("slot", "max", "seen")
+"""
+    heir = "class Heir(Mine):\n    def _hidden(self): pass"
+    texts = numbered({"mine": mine, "heir": heir}, ["from mine import _shared\nx.seen(self)"])
+    left = [name for name in ("_alone", "_own", "slot") if name in texts["mine"]]
+    assert left == [] and "SLOTS = ('_2_', 'max', 'seen')" in texts["mine"]
+    assert "_machine = _0_ = _asked = _shared = 1" in texts["mine"] and texts["heir"].count(
+        "_hidden"
+    )
 
 
 def test_the_manual_shows_an_element_as_it_is():

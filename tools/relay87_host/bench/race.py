@@ -8,7 +8,7 @@ untranslated. They stay on integers, which flatters them.
 from pathlib import Path
 
 from relay87_host.bench.stages import run_script, with_image
-from relay87_host.deploy.build import compile_text, core_files, pack
+from relay87_host.deploy.build import compile_text, module_files, pack
 from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.replay import Job
 
@@ -63,7 +63,7 @@ def race(job: Job, firmware: Path) -> tuple[int, int, int]:
     """Microseconds a sample: the core at worst, then each ordinary part at best, in the fault."""
     board = job.compiled.board
     assert board
-    files = core_files(board)
+    files = module_files(board, "core")
     for path in (DEVICE_PACKAGE / "core").rglob("*.py"):
         name = path.relative_to(DEVICE_PACKAGE).with_suffix(".mpy").as_posix()
         files[f"/ordinary/{name}"] = _ordinary(path, board.march)

@@ -11,7 +11,7 @@ from pathlib import Path
 from relay87.core.assembly import step_name
 from relay87.core.relay import Relay
 from relay87_host.boards import Board, load_board
-from relay87_host.deploy.build import core_files, pack
+from relay87_host.deploy.build import module_files, pack
 from relay87_host.emulator.firmware import find_firmware
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.emulator.repl import execute, put_files
@@ -83,7 +83,7 @@ def profile(job: Job, firmware: Path) -> str:
     assert job.compiled.board
     relay = Relay(job.compiled.table)
     kinds = [type(stage) for group in relay.stages for stage in group[1::2] if stage]
-    files = core_files(job.compiled.board)
+    files = module_files(job.compiled.board, "core")
     sizes = [len(files[f"/relay87/core/steps/{step_name(kind)}.mpy"]) for kind in kinds]
     names = [f"{kind.__name__:30} {size:5}" for kind, size in zip(kinds, sizes, strict=True)]
     pico = with_image(job.compiled.board, firmware, pack(files))

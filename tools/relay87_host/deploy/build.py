@@ -13,7 +13,7 @@ import mpy_cross
 
 from relay87.services import sealed, storage
 from relay87_host.boards import Board
-from relay87_host.deploy.core import core_modules
+from relay87_host.deploy.modules import modules
 from relay87_host.errors import InputError, Relay87Error
 from relay87_host.live.settings import settings_file
 from relay87_host.paths import DEVICE_PACKAGE
@@ -32,10 +32,7 @@ class Build:
 
 def build(compiled: Compiled, board: Board) -> Build:
     settings = settings_file(compiled)
-    files = core_files(board) | {
-        "/" + name.removesuffix(".py") + ".mpy": cross_compile(source, board.march)
-        for name, source in _sources(board).items()
-    }
+    files = module_files(board) | _driver_files(board)
     described = {"name": board.name, "device": board.device}
     name = f"{zlib.crc32(pack(files) + repr(described).encode()):08x}"
     files["/board.bin"] = b"".join(sealed.seal_json(sealed.BOARD, described | {"image": name}))
@@ -43,11 +40,13 @@ def build(compiled: Compiled, board: Board) -> Build:
     return Build(pack(files), storage.settings_path(name), settings, (native[1], native[2] & 3))
 
 
-def core_files(board: Board) -> dict[str, bytes]:
-    """Every element goes, so that settings can change later."""
+def module_files(board: Board, folder: str = "") -> dict[str, bytes]:
+    """Every element goes, so that settings can change later. Line numbers, not the source's
+    once it is translated, are left out."""
     return {
-        "/" + name.removesuffix(".py") + ".mpy": compile_text(text, Path(name), board.march)
-        for name, text in core_modules().items()
+        "/" + name.removesuffix(".py") + ".mpy": compile_text(text, Path(name), board.march, "-O3")
+        for name, text in modules().items()
+        if name.startswith(f"relay87/{folder}")
     }
 
 
@@ -64,14 +63,8 @@ def pack(files: dict[str, bytes]) -> bytes:
     return b"".join([head, *names, *entries, *contents.values()])
 
 
-def _sources(board: Board) -> dict[str, Path]:
-    """All but the core, with only this board's drivers."""
-    drivers = DEVICE_PACKAGE / "drivers"
-    sources = {
-        path.relative_to(DEVICE_PACKAGE.parent).as_posix(): path
-        for path in sorted(DEVICE_PACKAGE.rglob("*.py"))
-        if path.parent != drivers and not path.is_relative_to(DEVICE_PACKAGE / "core")
-    }
+def _driver_files(board: Board) -> dict[str, bytes]:
+    drivers, files = DEVICE_PACKAGE / "drivers", {}
     for name in ["__init__", *board.drivers]:
         places = [folder / f"{name}.py" for folder in (board.folder, drivers)]
         found = next(filter(Path.is_file, places), None)
@@ -80,8 +73,8 @@ def _sources(board: Board) -> dict[str, Path]:
                 f"{board.folder / 'board.toml'}: drivers: there is no {name}.py; "
                 "mend the name, or put the driver in that folder"
             )
-        sources[f"relay87/drivers/{name}.py"] = found
-    return sources
+        files[f"/relay87/drivers/{name}.mpy"] = cross_compile(found, board.march)
+    return files
 
 
 def cross_compile(source: Path, march: str) -> bytes:
@@ -89,12 +82,13 @@ def cross_compile(source: Path, march: str) -> bytes:
 
 
 @cache
-def compile_text(text: str, source: Path, march: str) -> bytes:
+def compile_text(text: str, source: Path, march: str, *options: str) -> bytes:
     """``text`` is what the board is to get of ``source``."""
     with tempfile.TemporaryDirectory() as folder:
         copy, output = Path(folder) / "module.py", Path(folder) / "module.mpy"
         copy.write_text(text, encoding="utf-8")
-        arguments = [f"-march={march}", "-s", source.name, "-o", str(output), str(copy)]
+        # Tracebacks name the module and not its file, since the heap holds that name anyway.
+        arguments = [*options, f"-march={march}", "-s", source.stem, "-o", str(output), str(copy)]
         # The package knows where its program is, so PATH does not matter.
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         said = process.communicate()[0].decode(errors="replace").replace(str(copy), source.name)

@@ -1,8 +1,8 @@
-"""The core's modules as a board gets them.
+"""The modules that every board gets, which is all but the drivers.
 
-Each step is a module of its own, in ``relay87.core.steps``, so that the board can unload all the
-rest once a relay is built. So is each run of stages that the default scheme has one after another:
-as one function they cost one call.
+Each step of the core is a module of its own, in ``relay87.core.steps``, so that the board can
+unload all the rest once a relay is built. So is each run of stages that the default scheme has one
+after another: as one function they cost one call.
 """
 
 import importlib
@@ -12,6 +12,7 @@ from itertools import pairwise
 from relay87.core.assembly import step_name
 from relay87.core.relay import Relay
 from relay87.core.stage import Stage
+from relay87_host.deploy.names import numbered
 from relay87_host.paths import DEVICE_PACKAGE
 from relay87_host.settings import compile_settings, parse_settings
 from relay87_host.translator import steps, translate
@@ -26,18 +27,25 @@ _WITH_POWER = _CURRENTS.replace("kv = 1", "kv = 1\nvt_ratio = 1") + (
 
 
 @cache
-def core_modules() -> dict[str, str]:
+def modules() -> dict[str, str]:
     """The source of each, by its path in the image."""
-    builders = {
-        path.relative_to(DEVICE_PACKAGE.parent).as_posix(): translate(path, with_steps=False)
-        for path in sorted((DEVICE_PACKAGE / "core").rglob("*.py"))
-    }
-    stages = [s for file, text in builders.items() if "SLOTS = " in text for s in _stages_of(file)]
+    texts, stages = {}, []
+    for path in sorted(DEVICE_PACKAGE.rglob("*.py")):
+        file = path.relative_to(DEVICE_PACKAGE.parent).as_posix()
+        in_core = file.startswith("relay87/core/")
+        texts[file] = translate(path, with_steps=not in_core)
+        if in_core and "SLOTS = " in texts[file]:
+            stages += _stages_of(file)
+    drivers = [texts.pop(file) for file in list(texts) if file.startswith("relay87/drivers/")]
+    return numbered(texts, drivers) | _steps(stages)
+
+
+def _steps(stages: list[type[Stage]]) -> dict[str, str]:
     texts = {step_name(stage): steps(stage) for stage in stages}
     runs = _runs({stage: len(texts[step_name(stage)]) for stage in stages})
     texts |= {f"run{n}": steps(*run) for n, run in enumerate(runs)}
     texts |= {"runs": f"RUNS = {[list(map(step_name, run)) for run in runs]}", "__init__": ""}
-    return builders | {f"relay87/core/steps/{n}.py": text for n, text in texts.items()}
+    return {f"relay87/core/steps/{name}.py": text for name, text in texts.items()}
 
 
 def _stages_of(file: str) -> list[type[Stage]]:
