@@ -23,7 +23,11 @@ tap = 1
 tap = 1
 """
 ONE_PHASE = "frequency = 60\nphases = 1\n[[winding]]\ntap = 1\n[[winding]]\ntap = 1\n"
-BOARD = "pico-mcp3208"
+TWELVE = SETTINGS.replace(
+    "tap = 1", "tap = 1\nkv = 1\nvt_ratio = 10\nload_loss_kw = 5\nimpedance = 5"
+)
+TWELVE += "[power]\nenabled = true\npickup_kw = 50\nreactive_ratio = 3\n"
+BOARD, DUAL = "pico-mcp3208", "pico-dual-mcp3208"
 CYCLE = 1 / 60
 
 
@@ -44,6 +48,20 @@ def currents(inputs, through=1.0, fault=0.0, fault_at=0.0, second=0.0, hz=60):
             angle = 2 * math.pi * hz * (t - fault_at)
             per_unit += fault * math.sin(angle) + second * math.sin(2 * angle)
         return inputs[channel].code(math.sqrt(2) * per_unit * inputs[channel].rated)
+
+    return source
+
+
+def currents_and_more(inputs, **wave):
+    """As ``currents``, with rated voltage on any voltage inputs, and nothing in a neutral."""
+    amps = currents(inputs[:6], **wave)
+
+    def source(t, k):
+        if k >= len(inputs) or inputs[k].unit == "A":
+            return amps(t, k)
+        return inputs[k].code(
+            math.sqrt(2) * inputs[k].rated * math.sin(math.tau * (60 * t - k / 3))
+        )
 
     return source
 

@@ -4,31 +4,21 @@ MicroPython 1.29 has. It takes minutes, so it is no test. From host_tests:
     python -m services.long_run [ROUNDS]
 """
 
-import math
 import sys
 
 import emulated
-from services.fake import CYCLE, SETTINGS, compiled, currents
+from services.fake import CYCLE, DUAL, TWELVE, compiled, currents_and_more
 from services.on_pico import await_level, client_of
-
-BOARD = "pico-dual-mcp3208"
-VOLTAGES = "tap = 1\nkv = 1\nvt_ratio = 10\nload_loss_kw = 5\nimpedance = 5"
-TWELVE = SETTINGS.replace("tap = 1", VOLTAGES)
-TWELVE += "[power]\nenabled = true\npickup_kw = 50\nreactive_ratio = 3\n"
 
 
 def main(rounds=3):
-    inputs = compiled(TWELVE, board=BOARD).inputs
+    inputs = compiled(TWELVE, board=DUAL).inputs
 
     def source(**wave):
-        amps = currents(inputs[:6], **wave)
-        peak = math.sqrt(2) * inputs[6].rated
-        return lambda t, k: (
-            amps(t, k) if k < 6 else inputs[k].code(peak * math.sin(math.tau * (60 * t - k / 3)))
-        )
+        return currents_and_more(inputs, **wave)
 
     ballast = "ballast = bytearray(12 * 1024)"
-    pico = emulated.deployed(TWELVE, BOARD, source=source(), boot=ballast)
+    pico = emulated.deployed(TWELVE, DUAL, source=source(), boot=ballast)
     client = client_of(pico)
     print(f"{client.status().free_heap / 1024:.1f} KB free", flush=True)
     for n in range(int(rounds)):
@@ -36,9 +26,7 @@ def main(rounds=3):
         if n % 2:
             client.change_calibration([(16384 + n, 0)] * 12)
         else:
-            client.change_settings(
-                compiled(f"{TWELVE}[differential]\npickup = 0.3{n}", board=BOARD)
-            )
+            client.change_settings(compiled(f"{TWELVE}[differential]\npickup = 0.3{n}", board=DUAL))
         pico.source = source(fault=5, fault_at=pico.now)
         await_level(pico, "trip", 1, 2 * CYCLE)
         pico.source = source()

@@ -52,7 +52,7 @@ _PLANTER = """
 import gc, machine, time
 from relay87.core import relay
 from relay87.services import log, station, survey, watch
-survey._LOOKS = 6
+survey.LOOKS = 6
 planted, ballast, run = [0], [], relay.run
 def faulty(stages):
     run(stages)

@@ -19,10 +19,24 @@ from relay87.services.setup import Setup, load_settings
 from relay87_host.replay import InputStage, prepare
 from relay87_host.settings import DEFAULT_SCHEME, parse_settings
 from relay87_host.simulator import ALL_KINDS, random_case
-from services.fake import CYCLE, ONE_PHASE, SETTINGS, FakeBoard, currents
+from services.fake import (
+    BOARD,
+    CYCLE,
+    DUAL,
+    ONE_PHASE,
+    SETTINGS,
+    TWELVE,
+    FakeBoard,
+    currents,
+    currents_and_more,
+)
 
 SCHEMES = (DEFAULT_SCHEME, "even-restraint", "harmonic-blocking")
 WITH_MID = "mid_input = true\n" + ONE_PHASE
+WITH_BACKUP = SETTINGS.replace("Yy0", "YNyn0") + (
+    "[[earth_fault]]\nwinding = 1\ntap = 1\n"
+    "[[overcurrent]]\nwinding = 1\npickup = 3\ninstantaneous = 6"
+)
 SHAPES = {
     "decay": lambda u: math.exp(-u),
     "ramp": lambda u: max(0, 1 - u / 2),
@@ -41,7 +55,7 @@ class Outcome:
     tripped: float | None = None
     unhealthy: float | None = None
     far: bool = False
-    """The failure took an input an eighth of the span from zero."""
+    """The failure took a current an eighth of the span from zero."""
     like_open_ct: bool = False
     is_fault: bool = True
     balanced: bool = False
@@ -51,7 +65,9 @@ class Outcome:
 @cache
 def _board(text, scheme):
     with tempfile.TemporaryDirectory() as folder:
-        board = FakeBoard(Path(folder), text, scheme, start=False)
+        board = FakeBoard(
+            Path(folder), text, scheme, start=False, board=DUAL if text == TWELVE else BOARD
+        )
         board.boot()
         return board, load_settings(board.flash)
 
@@ -87,16 +103,16 @@ def _noisy(rng, level):
     return noise, lambda t, k: min(max(round(level(t, k) + rng.gauss(0, noise)), 0), 4095)
 
 
-def failure(seed):
+def failure(seed, texts=(SETTINGS, ONE_PHASE)):
     """Some inputs go one way and stay there, with their signal or losing it as they go."""
     rng = random.Random(f"failure {seed}")
-    text, scheme = rng.choice((SETTINGS, ONE_PHASE)), SCHEMES[seed % 3]
+    text, scheme = rng.choice(texts), SCHEMES[seed % 3]
     board, blob = _board(text, scheme)
     count, load = len(board.inputs), rng.choice((0, 0.5, 1, 1, 2))
     failing = rng.sample(range(count), rng.choice((1, 1, count // 2, count - 1, count)))
     tau, shape, fades = 10 ** rng.uniform(-4.3, -0.5), rng.choice(list(SHAPES)), rng.random() < 0.6
     end = rng.choice((1, -1)) * rng.choice((2048, rng.uniform(520, 2048)))
-    good, start = currents(board.inputs, load), _ARMING + rng.random() * CYCLE
+    good, start = currents_and_more(board.inputs, through=load), _ARMING + rng.random() * CYCLE
 
     def level(t, k):
         left = SHAPES[shape]((t - start) / tau) if t > start and k in failing else 1
@@ -108,8 +124,13 @@ def failure(seed):
     if fades and outcome.tripped:
         moved = abs(end) * (1 - SHAPES[shape](outcome.tripped * CYCLE / tau))
         outcome.like_open_ct = moved * board.inputs[0].per_count < 1.5 + math.sqrt(2) * load
-    outcome.far = abs(end) * 0.85 > 512 + 100 * load + 3 * noise
+    outcome.far = abs(end) * 0.85 > 512 + 100 * load + 3 * noise and min(failing) < 6
     return outcome
+
+
+def failure_of_more(seed):
+    """The same, with voltages for 87P, or with 87N and 50."""
+    return failure(seed, (TWELVE, WITH_BACKUP))
 
 
 def dip(seed):
@@ -179,15 +200,17 @@ def event(seed):
 
 
 def main(cases=1000):
-    for sweep in (failure, dip, fault, event):
-        outcomes = [sweep(seed) for seed in range(int(cases) // (4 if sweep is event else 1))]
+    for sweep in (failure, failure_of_more, dip, fault, event):
+        outcomes = [
+            sweep(seed)
+            for seed in range(int(cases) // (4 if sweep in (failure_of_more, event) else 1))
+        ]
         found = [o for o in outcomes if o.found is not None and o.is_fault]
         print(f"{sweep.__name__}: {len(outcomes)} cases, the core trips in {len(found)}")
-        if sweep in (failure, dip):
+        if sweep in (failure, failure_of_more, dip):
             wrong = [o for o in outcomes if o.tripped is not None]
         else:
             wrong = [o for o in outcomes if o.unhealthy or (o in found and o.tripped is None)]
-            print("  balanced:", max((o.tripped - o.found for o in found if o.balanced), default=0))
             held = [o for o in found if o.tripped and o.tripped > o.found]
             delays = [o.tripped - o.found for o in held] or [0]
             latest = max((o.tripped for o in held), default=0)

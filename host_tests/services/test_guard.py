@@ -96,6 +96,7 @@ def test_a_clipped_fault_with_all_else_still_is_no_stuck_adc(tmp_path, text, per
 
 def test_no_input_that_drifts_or_falls_away_trips():
     outcomes = [sweeps.failure(seed) for seed in range(60)]
+    outcomes += [sweeps.failure_of_more(seed) for seed in range(12)]
     assert sum(o.found is not None for o in outcomes) > 15
     assert [o for o in outcomes if o.tripped is not None and not o.like_open_ct] == []
     assert [o for o in outcomes if o.far and o.unhealthy is None] == []

@@ -12,7 +12,6 @@ from array import array
 from micropython import const
 
 from relay87.core.memory import Memory
-from relay87.core.units import CYCLE
 from relay87.services.slots import BLOCKED_ROW, ROOM, ROW
 
 TYPE_CHECKING = False
@@ -23,7 +22,8 @@ if TYPE_CHECKING:
     from relay87.core.stage import Words
 
 PAGES = const(24)
-RECORD_ROWS = const(PAGES * 32)
+_PAGE_ROWS = const(32)
+RECORD_ROWS = const(PAGES * _PAGE_ROWS)
 AFTER_TRIP = const(128)  # rows: few, since the latch waits for them to be saved
 LAP = const(RECORD_ROWS << 18)  # a row's number stays a small int: it goes from 2 * LAP back to LAP
 _MARGIN = const(64)  # rows that the interrupt may write while the oldest are being copied
@@ -42,7 +42,7 @@ class Recorder:
         """Start afresh, for a new core."""
         self.flag_words = flag_words
         self._width = (channels + 1) // 2 + flag_words + 1
-        size = CYCLE * self._width
+        size = _PAGE_ROWS * self._width
         if len(self._pages) < PAGES or len(self._pages[0]) < size:
             self._pages.clear()
             for n in range(PAGES):
@@ -80,7 +80,7 @@ class Recorder:
         return max(0, self.age(row) - (RECORD_ROWS - _MARGIN))
 
     def _place(self, row: int) -> "tuple[Any, int]":
-        return self._pages[row // CYCLE % PAGES], row % CYCLE * self._width
+        return self._pages[row // _PAGE_ROWS % PAGES], row % _PAGE_ROWS * self._width
 
     def flags(self, row: int) -> "list[int]":
         page, at = self._place(row)
@@ -92,7 +92,7 @@ class Recorder:
         pair, shift, end = channel // 2, 16 * (channel % 2), self.row()
         pages, width = self._pages, self._width
         return [
-            pages[row // CYCLE % PAGES][row % CYCLE * width + pair] >> shift & 0xFFFF
+            pages[row // _PAGE_ROWS % PAGES][row % _PAGE_ROWS * width + pair] >> shift & 0xFFFF
             for row in range(end - rows, end)
         ]
 
@@ -100,7 +100,7 @@ class Recorder:
         """Copies of these rows, a page at a time."""
         while rows > 0:
             page, at = self._place(row)
-            count = min(rows, CYCLE - row % CYCLE)
+            count = min(rows, _PAGE_ROWS - row % _PAGE_ROWS)
             yield page[at : at + count * self._width]
             row += count
             rows -= count

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from relay87.services.setup import Setup
 
 _ROWS_BETWEEN = const(128)
-_LOOKS = 42  # at all the inputs, in 3 s
+LOOKS = 42  # at all the inputs, in 3 s
 _NOISY_PU = 0.07
 _DRIFTED_PU = 0.125
 
@@ -37,7 +37,7 @@ class Survey:
         self._recorder = recorder
         self._setup = setup
         channels = setup.table["channels"]
-        self._enough = max(3, _LOOKS // channels)
+        self._enough = max(3, LOOKS // channels)
         self._scores = [0] * (2 * channels)
         self._row = 0
         self._channel = 0
