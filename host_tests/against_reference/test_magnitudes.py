@@ -105,7 +105,7 @@ def test_a_board_with_skew_measures_the_same(board, transformer, seed):
     reference = Differential(transformer.compensated(currents(angle)), Setting())
     count = max(channel.per_count / channel.rated for channel in compiled.inputs)
     for h in HARMONICS[:5]:
-        assert_close(run.magnitude(f"differential {h}"), reference.harmonics[h], 0.005 + count / 4)
+        assert_close(run.magnitude(f"differential {h}"), reference.harmonic(h), 0.005 + count / 4)
     assert_close(run.magnitude("restraint"), reference.restraint)
 
 

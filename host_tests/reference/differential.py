@@ -1,7 +1,7 @@
 """The current differential relay of the three harmonic papers."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -60,8 +60,8 @@ class Differential:
         self.windings = np.asarray(windings)
         self.setting = setting
         self.current = self.windings.sum(axis=0)
-        self.harmonics = {h: filters.magnitude(self.current, h) for h in range(1, 12)}
-        self.operate = self.harmonics[1]  # Guzmán eq. 1
+        self.harmonic = cache(partial(filters.magnitude, self.current))
+        self.operate = self.harmonic(1)  # Guzmán eq. 1
 
     @cached_property
     def restraint(self):
@@ -98,7 +98,7 @@ class Differential:
         return self.operate * (1 + lean) > self.characteristic(lean)
 
     def weighted(self, orders):
-        return np.array([self.setting.k(h) * self.harmonics[h] for h in orders])
+        return np.array([self.setting.k(h) * self.harmonic(h) for h in orders])
 
     @cached_property
     def harmonic_term(self):
@@ -112,7 +112,7 @@ class Differential:
         percents, k_dc, allowance = GE_MODELS[self.setting.ge_model]
         slope = self.setting.slope1 / 100
         beside_through_restraint = 1 - slope / (2 + slope)
-        terms = np.array([100 / p * self.harmonics[h] for h, p in enumerate(percents, 2)])
+        terms = np.array([100 / p * self.harmonic(h) for h, p in enumerate(percents, 2)])
         terms *= beside_through_restraint
         dc = np.maximum(abs(filters.mean(self.current)) - allowance * self.operate, 0)
         steady = 7 / 8 * terms.max(axis=0) + terms.sum(axis=0) / 8 + k_dc * dc
@@ -134,8 +134,8 @@ class Differential:
         if setting.blocking in composites:
             return operate < composites[setting.blocking]
         if setting.blocking == "sharp-glassburn":
-            helping = sum(self.harmonics[h] for h in setting.block_on if h != 2)
-            return operate + helping < setting.k(2) * self.harmonics[2]
+            helping = sum(self.harmonic(h) for h in setting.block_on if h != 2)
+            return operate + helping < setting.k(2) * self.harmonic(2)
         return np.any([self._ratio_blocks(h, lean) for h in setting.block_on], axis=0)
 
     def _ratio_blocks(self, harmonic, lean):

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from reference.timers import earlier
+
 CYCLE = 32
 MIMIC = 31 / 32
 
@@ -16,9 +18,9 @@ def windows(wave, length=CYCLE):
 def phasor(wave, harmonic=1):
     """The rms phasor: a one-cycle DFT behind the mimic filter, divided by that filter's gain."""
     turn = np.exp(-2j * np.pi * harmonic / CYCLE)
-    filtered = windows(wave, 2) @ [-MIMIC, 1]
+    filtered = wave - MIMIC * earlier(wave, 1)
     rotated = filtered * turn ** np.arange(wave.shape[-1])
-    return windows(rotated).mean(axis=-1) * np.sqrt(2) / (1 - MIMIC * turn)
+    return mean(rotated) * np.sqrt(2) / (1 - MIMIC * turn)
 
 
 def magnitude(wave, harmonic=1):
@@ -26,11 +28,12 @@ def magnitude(wave, harmonic=1):
 
 
 def mean(wave):
-    return windows(wave).mean(axis=-1)
+    total = np.cumsum(wave, axis=-1)
+    return (total - earlier(total, CYCLE)) / CYCLE
 
 
 def true_rms(wave):
-    return np.sqrt(mean(wave**2))
+    return np.sqrt(abs(mean(wave**2)))
 
 
 def half_wave_sums(wave, dead_band=0.0):

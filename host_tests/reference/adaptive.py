@@ -1,0 +1,275 @@
+"""The default scheme, as docs/schemes.md states it. This is its specification.
+
+``windings`` has the axes winding, phase, case and time, so thousands of cases run at once.
+Every measure is the largest over the phases, unless it says otherwise.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from reference import filters
+from reference.differential import Differential
+from reference.filters import CYCLE
+from reference.timers import earlier, patient, peak, running, scan, since
+
+FILL = 35
+
+
+def largest(phases):
+    return abs(phases).max(axis=0)
+
+
+class Adaptive:
+    """``ground`` is the sum of each winding's currents before compensation. ``without`` names rules."""
+
+    def __init__(self, windings, setting, ground=0.0, without=()):
+        self.base = Differential(windings, setting)
+        self.setting, self.ground, self.without = setting, ground, without
+        self.now = np.arange(self.base.current.shape[-1])
+        self.seen = self.now >= FILL - 1
+        self.awakening = self.now == FILL
+        self.per_phase = 2 / 3 if len(self.base.current) == 3 else 1
+        self.operate, self.second, self.fifth = (largest(self.base.harmonic(h)) for h in (1, 2, 5))
+        self.dc = largest(filters.mean(self.base.current))
+        self.pickup = self.base.pickup(0).any(axis=0)
+        self.leading = self.base.operate >= 3 / 4 * self.operate
+
+    def uses(self, rule):
+        return rule not in self.without
+
+    # Measures
+
+    @cached_property
+    def noise(self):
+        """The rms noise of a phase: what a sine cannot explain, less its rare spikes."""
+        d = self.base.current
+        rough = abs(d - 63 / 32 * earlier(d, 1) + earlier(d, 2)) / 2
+        rough = np.moveaxis(rough[self.now % len(d), ..., self.now], 0, -1)
+
+        def step(noise, x, n):
+            return noise + (x if n < CYCLE else np.minimum(x, 3 * noise + 0.004) - noise) / CYCLE
+
+        return scan(step, 0, rough, self.now) * self.uses("noise")
+
+    @cached_property
+    def wave(self):
+        return filters.windows(self.base.current, 3).mean(axis=-1)
+
+    @cached_property
+    def change(self):
+        return self.wave - earlier(self.wave, CYCLE)
+
+    def swing(self, lag):
+        """Teager's energy: A^2 for a sine of peak A, and 0 for a level or a decaying tail."""
+        x = self.wave
+        energy = earlier(x, lag) ** 2 - x * earlier(x, 2 * lag)
+        return self.per_phase * energy.sum(axis=0) / np.sin(2 * np.pi * lag / CYCLE) ** 2
+
+    @cached_property
+    def least_swing(self):
+        """Its root, at the least over the last cycle, which ends on a multiple of four samples."""
+        swing = self.swing(3)
+        least = np.stack([filters.windows(swing, CYCLE + 1 + n).min(axis=-1) for n in range(4)])
+        return np.sqrt(np.maximum(np.moveaxis(least[self.now % 4, ..., self.now], 0, -1), 0))
+
+    @cached_property
+    def passing(self):
+        """The through current, rms."""
+        magnitudes = filters.magnitude(self.base.windings).sum(axis=0)
+        return (magnitudes - self.base.operate).max(axis=0) / 2
+
+    @cached_property
+    def stirring(self):
+        return self.seen & (largest(self.change) > 0.15 + 2.5 * self.noise + self.operate / 16)
+
+    @cached_property
+    def through(self):
+        """(external, through fault): a rise of through current that the differential lacks."""
+        currents = self.base.windings
+        changes = abs(currents - earlier(currents, CYCLE)).sum(axis=0).max(axis=0) / 2
+        flowing = abs(currents).sum(axis=0).max(axis=0) / 2
+        ground = largest(self.ground + 0 * currents[:, 0]) / 3 * (self.operate < 0.25)
+        rise = np.maximum(changes * (4 * flowing > changes), ground)
+        own = peak(largest(self.change) * self.seen, 16)
+        rising = self.seen & (rise > 0.4 + 3 * self.noise) & (rise > 2 * own)
+        dc = (abs(filters.mean(currents)).sum(axis=0) - abs(filters.mean(self.base.current))) / 2
+        unseen = (self.passing > 1.2) | (largest(dc) > 0.05 + self.noise / 3)
+        rose = patient(rising, 3) | unseen & (self.now == FILL + CYCLE - 1)
+
+        def step(timers, rose, passing):
+            swell, fault = np.maximum(timers - 1, 0)
+            swell = np.where(rose & (fault <= 1.25 * CYCLE), 30 * CYCLE, swell)
+            fault = np.where(rose, np.maximum(fault, 1.25 * CYCLE), fault)
+            fault = np.where((swell + fault > 0) & (passing > 1.5), 5 * CYCLE, fault)
+            return np.array([swell * (passing <= 2.5), fault])
+
+        swell, fault = scan(step, np.zeros((2, *rose.shape[:-1])), rose, self.passing) > 0
+        return swell | fault, fault
+
+    @cached_property
+    def quiet(self):
+        return running(self.seen & ~self.stirring & ~self.pickup) >= CYCLE / 2
+
+    @cached_property
+    def age(self):
+        """Of an event that the relay saw begin; else 0."""
+        age = since(self.quiet)
+        return age * (age <= 9 * CYCLE)
+
+    @cached_property
+    def transient(self):
+        """It changed more than a cycle after it began, which a test set's current does not."""
+        external, fault = self.through
+        began = running(external)
+        lasting = (running(self.seen & ~self.quiet) > FILL) | fault & (began > FILL) & (began < 320)
+        return since(lasting & (self.stirring | (self.dc > 0.15 + self.operate / 8))) < 3 * CYCLE
+
+    @cached_property
+    def top(self):
+        """The operate current's recent peak. What flowed unseen may have been twice as much."""
+
+        def step(top, operate, quiet):
+            fading = top / (4 * CYCLE) / np.where(top > 4 / 3, 1, 8)
+            return np.maximum((top - fading) * ~quiet, operate)
+
+        unseen = self.awakening & self.pickup
+        return scan(step, 0, self.operate * self.seen * (1 + unseen), self.quiet)
+
+    @cached_property
+    def shrinking(self):
+        return self.operate < 3 / 4 * self.top
+
+    # Proofs
+
+    def since_onset(self, wave):
+        return scan(lambda top, x, age: np.maximum(top * (age > 1), x), 0, wave, self.age)
+
+    @cached_property
+    def sine(self):
+        x, age, noise = self.wave, self.age, self.noise
+        high, low = (self.since_onset(np.maximum(way * self.change, 0)) for way in (1, -1))
+        widest = (high + low).argmax(axis=0)[np.newaxis]
+        high, low, now, operate, slope_term = (
+            np.take_along_axis(each, widest, axis=0)[0]
+            for each in (high, low, abs(self.change), self.base.operate, self.base.slope_term())
+        )
+        span = high + low
+        kink = largest(x - earlier(x, 9) - 2.66 * (earlier(x, 3) - earlier(x, 6)))
+        tolerance = 0.035 * min(self.setting.second / 15, 1)
+        smooth = self.since_onset((age >= 15) & (kink > tolerance * span + 6 * noise)) == 0
+        both_ways = (np.minimum(high, low) > 0.35 + 0.04 * span + 2 * noise) & (now > span / 4)
+        large = (span > 1 + 36 * noise) & (operate > 2 * self.setting.pickup)
+        return (age >= 20) & (age <= 27) & smooth & both_ways & large & (operate > 1.5 * slope_term)
+
+    @cached_property
+    def steep(self):
+        """87S"""
+        limit = max(2.2 * self.setting.unrestrained, 20)
+        return (self.age > 2) & (self.age <= 12) & (abs(self.change) > limit) & ~self.through[1]
+
+    @cached_property
+    def reverse(self):
+        x, age = earlier(self.wave, 2), self.age
+        level = largest(x)
+        first = self.since_onset(level * (age < 26))
+        newest = (level == first) & (age < 26)
+        way = scan(lambda way, x, newest: np.where(newest, x, way), 0, x, newest)
+        against = -(x * way).sum(axis=0)
+        across = abs(x[0] * way[1] - x[1] * way[0]) if len(x) == 3 else 0
+        energy = self.per_phase * (x**2).sum(axis=0)
+        resting = self.swing(2) < 0.75 * energy + (0.3 + 2 * self.noise) ** 2
+        returned = (against < 0) & (level > 0.5)
+        anew = resting | earlier(returned, 1) | (age <= 1)
+        rest = scan(lambda was, anew, x: np.where(anew, x, was), 0, anew, level * resting * (against > 0))  # fmt: skip
+        excess = np.maximum(level - np.maximum(rest, 0.3 + first / 32 + self.passing / 4), 0)
+        excess *= (against > 3.5 * across) & ~resting
+        area = scan(lambda area, anew, more: area * ~anew + more, 0, anew, excess)
+        enough = area > 2 + 28 * self.noise + first / 32
+        proved = self.since_onset(returned & enough & (age >= 24) & (first > 1)) > 0
+        return proved & (age > 0) & (self.top > 0.9) & self.transient
+
+    @cached_property
+    def unbroken(self):
+        operate, second, dc = self.operate, self.second, self.dc
+        core = 5 * second + operate / 4 - 5 / 16 * dc + 0.5
+        ct = second + operate / 2 - dc / 4 + 1
+        enough = np.where(self.through[1], ct, core) + self.passing / 8
+        return (self.least_swing > enough) & self.transient & ~self.shrinking
+
+    # Holds
+
+    @cached_property
+    def lopsided(self):
+        dc = self.dc * self.uses("dc")
+        return self.setting.k(2) * (self.second + dc / 10) > self.operate
+
+    @cached_property
+    def alike(self):
+        return ~self.lopsided & self.transient & (self.operate > 1) & ~self.through[0]
+
+    @cached_property
+    def saturated(self):
+        """Any sign of it, in the core or in a CT."""
+        k, external = self.setting.k, self.through[0]
+        late = (running(self.pickup) >= 42) | (since(self.awakening & self.pickup) < running(self.pickup))
+        late = (late | external) & self.uses("late")
+        overexcited = (self.operate < 0.97) & (2 * k(5) * (self.fifth + self.noise / 4) > self.operate)
+        resting = self.least_swing < self.operate / 2
+        pure = 3 * k(2) * (self.second - self.noise / 4) < self.operate
+        suspect = np.where(external, resting | ~pure & (self.operate < 2), resting & ~pure)
+        blocked = (self.base.harmonic_blocking(0) & self.leading).any(axis=0)
+        signs = (
+            self.lopsided
+            | blocked & ~(self.alike & self.uses("alike"))
+            | overexcited & self.uses("overexcited")
+            | self.shrinking & self.uses("shrinking")
+            | late & suspect & self.uses("rest")
+        )
+        return signs | late & ~patient(self.pickup & ~signs, 16)
+
+    # Trips
+
+    @cached_property
+    def proofs(self):
+        calm = self.pickup & ~self.through[1]
+        proofs = {
+            "sine": self.sine & calm,
+            "reverse": self.reverse & calm,
+            "unbroken": self.unbroken & (self.pickup | self.through[1]),
+        }
+        return {name: proof & self.uses(name) for name, proof in proofs.items()}
+
+    @cached_property
+    def restrained(self):
+        """87R"""
+        above = self.base.pickup(0) & (self.operate > self.setting.pickup + self.noise / 2)
+        free = above & self.leading & ~self.saturated
+        confirmed = filters.throughout(free, max(round(self.setting.delay * CYCLE), 1))
+        return confirmed | self.leading & np.any(list(self.proofs.values()), axis=0)
+
+    @cached_property
+    def unrestrained(self):
+        """87U"""
+        above = self.base.operate > self.setting.unrestrained
+        return filters.throughout(above & self.leading & ~self.through[1], 2)
+
+    @cached_property
+    def turn_fault(self):
+        """87Q"""
+        if len(self.base.current) == 1:
+            return np.zeros(self.base.current.shape, bool)
+        turn = np.exp(-2j * np.pi / 3 * np.arange(3))
+        windings = np.tensordot(turn, filters.phasor(self.base.windings), (0, 1)) / 3
+        restraint = largest(self.base.restraint)
+        floor = np.maximum(3 / 8 * largest(windings), restraint / 20)
+        above = abs(windings.sum(axis=0)) > np.maximum(0.05 + self.noise / 4, floor)
+        clean = self.second + self.fifth < self.operate / 8 + 3 / 4 * np.minimum(self.noise, 0.14)
+        off = self.through[0] | (restraint > 2) | self.saturated & (self.operate > 0.9)
+        return self.leading & patient(above & clean & ~off & (self.now >= FILL + CYCLE), 51)
+
+    def trips(self):
+        """The phases in which each element operates."""
+        armed = self.now >= FILL + CYCLE
+        elements = self.restrained, self.unrestrained, self.steep, self.turn_fault
+        return dict(zip(("87R", "87U", "87S", "87Q"), (e & armed for e in elements), strict=True))
