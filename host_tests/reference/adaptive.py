@@ -11,7 +11,7 @@ import numpy as np
 from reference import filters
 from reference.differential import Differential
 from reference.filters import CYCLE
-from reference.timers import earlier, patient, peak, running, scan, since
+from reference.timers import earlier, kept, patient, peak, running, scan, since
 
 FILL = 35
 
@@ -21,22 +21,19 @@ def largest(phases):
 
 
 class Adaptive:
-    """``ground`` is the sum of each winding's currents before compensation. ``without`` names rules."""
+    """``ground`` is the sum of each winding's currents before compensation."""
 
-    def __init__(self, windings, setting, ground=0.0, without=()):
+    def __init__(self, windings, setting, ground=0.0, armed=FILL + CYCLE):
         self.base = Differential(windings, setting)
-        self.setting, self.ground, self.without = setting, ground, without
+        self.setting, self.ground, self.armed = setting, ground, armed
         self.now = np.arange(self.base.current.shape[-1])
         self.seen = self.now >= FILL - 1
-        self.awakening = self.now == FILL
         self.per_phase = 2 / 3 if len(self.base.current) == 3 else 1
         self.operate, self.second, self.fifth = (largest(self.base.harmonic(h)) for h in (1, 2, 5))
         self.dc = largest(filters.mean(self.base.current))
-        self.pickup = self.base.pickup(0).any(axis=0)
+        self.above = self.base.pickup(0) & (self.base.operate > setting.pickup + self.noise / 2)
+        self.pickup = self.above.any(axis=0)
         self.leading = self.base.operate >= 3 / 4 * self.operate
-
-    def uses(self, rule):
-        return rule not in self.without
 
     # Measures
 
@@ -50,7 +47,7 @@ class Adaptive:
         def step(noise, x, n):
             return noise + (x if n < CYCLE else np.minimum(x, 3 * noise + 0.004) - noise) / CYCLE
 
-        return scan(step, 0, rough, self.now) * self.uses("noise")
+        return scan(step, 0, rough, self.now)
 
     @cached_property
     def wave(self):
@@ -89,23 +86,32 @@ class Adaptive:
         currents = self.base.windings
         changes = abs(currents - earlier(currents, CYCLE)).sum(axis=0).max(axis=0) / 2
         flowing = abs(currents).sum(axis=0).max(axis=0) / 2
-        ground = largest(self.ground + 0 * currents[:, 0]) / 3 * (self.operate < 0.25)
+        ground = largest(self.ground + 0 * currents[:, 0]) / 6 * (self.operate < 0.25)
         rise = np.maximum(changes * (4 * flowing > changes), ground)
         own = peak(largest(self.change) * self.seen, 16)
         rising = self.seen & (rise > 0.4 + 3 * self.noise) & (rise > 2 * own)
-        dc = (abs(filters.mean(currents)).sum(axis=0) - abs(filters.mean(self.base.current))) / 2
-        unseen = (self.passing > 1.2) | (largest(dc) > 0.05 + self.noise / 3)
-        rose = patient(rising, 3) | unseen & (self.now == FILL + CYCLE - 1)
+        rose = patient(rising, 3)
 
-        def step(timers, rose, passing):
-            swell, fault = np.maximum(timers - 1, 0)
-            swell = np.where(rose & (fault <= 1.25 * CYCLE), 30 * CYCLE, swell)
+        def step(timers, rose, passing, unseen):
+            swell, fault = np.maximum(timers[:2] - 1, 0)
+            swell = np.where(rose & (fault <= 1.25 * CYCLE) | unseen, 30 * CYCLE, swell)
             fault = np.where(rose, np.maximum(fault, 1.25 * CYCLE), fault)
-            fault = np.where((swell + fault > 0) & (passing > 1.5), 5 * CYCLE, fault)
-            return np.array([swell * (passing <= 2.5), fault])
+            external = swell + fault > 0
+            fault = np.where(external & (passing > 1.5), 5 * CYCLE, fault)
+            return np.array([swell * (passing <= 2.5), fault, external])
 
-        swell, fault = scan(step, np.zeros((2, *rose.shape[:-1])), rose, self.passing) > 0
-        return swell | fault, fault
+        start = np.zeros((3, *rose.shape[:-1]))
+        _, fault, external = scan(step, start, rose, self.passing, self.unseen_rise) > 0
+        return external, fault
+
+    @cached_property
+    def unseen_rise(self):
+        """The relay arms to find more than plain load, and did not see it begin."""
+        dc = abs(filters.mean(self.base.windings)).max(axis=(0, 1))
+        unusual = (self.passing > 1.2) | (self.operate > 0.17 + self.noise)
+        unusual |= dc > 0.1 + self.noise / 2
+        before = kept(unusual, self.age == 0) > 0
+        return before & (self.now == self.armed - 1)
 
     @cached_property
     def quiet(self):
@@ -127,14 +133,13 @@ class Adaptive:
 
     @cached_property
     def top(self):
-        """The operate current's recent peak. What flowed unseen may have been twice as much."""
+        """The operate current's recent peak."""
 
         def step(top, operate, quiet):
             fading = top / (4 * CYCLE) / np.where(top > 4 / 3, 1, 8)
             return np.maximum((top - fading) * ~quiet, operate)
 
-        unseen = self.awakening & self.pickup
-        return scan(step, 0, self.operate * self.seen * (1 + unseen), self.quiet)
+        return scan(step, 0, self.operate, self.quiet | ~self.seen)
 
     @cached_property
     def shrinking(self):
@@ -166,7 +171,9 @@ class Adaptive:
     def steep(self):
         """87S"""
         limit = max(2.2 * self.setting.unrestrained, 20)
-        return (self.age > 2) & (self.age <= 12) & (abs(self.change) > limit) & ~self.through[1]
+        change = largest(self.change)
+        steep = (self.age > 2) & (self.age <= 12) & (change > limit) & ~self.through[1]
+        return steep & (abs(self.change) >= 3 / 4 * change)
 
     @cached_property
     def reverse(self):
@@ -174,14 +181,14 @@ class Adaptive:
         level = largest(x)
         first = self.since_onset(level * (age < 26))
         newest = (level == first) & (age < 26)
-        way = scan(lambda way, x, newest: np.where(newest, x, way), 0, x, newest)
+        way = kept(x, newest)
         against = -(x * way).sum(axis=0)
         across = abs(x[0] * way[1] - x[1] * way[0]) if len(x) == 3 else 0
         energy = self.per_phase * (x**2).sum(axis=0)
         resting = self.swing(2) < 0.75 * energy + (0.3 + 2 * self.noise) ** 2
-        returned = (against < 0) & (level > 0.5)
+        returned = (against < 0) & (level > 0.5) & ~resting
         anew = resting | earlier(returned, 1) | (age <= 1)
-        rest = scan(lambda was, anew, x: np.where(anew, x, was), 0, anew, level * resting * (against > 0))  # fmt: skip
+        rest = kept(level * resting * (against > 0), anew)
         excess = np.maximum(level - np.maximum(rest, 0.3 + first / 32 + self.passing / 4), 0)
         excess *= (against > 3.5 * across) & ~resting
         area = scan(lambda area, anew, more: area * ~anew + more, 0, anew, excess)
@@ -200,51 +207,39 @@ class Adaptive:
     # Holds
 
     @cached_property
-    def lopsided(self):
-        dc = self.dc * self.uses("dc")
-        return self.setting.k(2) * (self.second + dc / 10) > self.operate
-
-    @cached_property
-    def alike(self):
-        return ~self.lopsided & self.transient & (self.operate > 1) & ~self.through[0]
-
-    @cached_property
     def saturated(self):
         """Any sign of it, in the core or in a CT."""
-        k, external = self.setting.k, self.through[0]
-        late = (running(self.pickup) >= 42) | (since(self.awakening & self.pickup) < running(self.pickup))
-        late = (late | external) & self.uses("late")
-        overexcited = (self.operate < 0.97) & (2 * k(5) * (self.fifth + self.noise / 4) > self.operate)
-        resting = self.least_swing < self.operate / 2
-        pure = 3 * k(2) * (self.second - self.noise / 4) < self.operate
-        suspect = np.where(external, resting | ~pure & (self.operate < 2), resting & ~pure)
-        blocked = (self.base.harmonic_blocking(0) & self.leading).any(axis=0)
-        signs = (
-            self.lopsided
-            | blocked & ~(self.alike & self.uses("alike"))
-            | overexcited & self.uses("overexcited")
-            | self.shrinking & self.uses("shrinking")
-            | late & suspect & self.uses("rest")
-        )
+        k, operate, noise, external = self.setting.k, self.operate, self.noise, self.through[0]
+        lopsided = k(2) * (self.second + self.dc / 10) > operate
+        overexcited = (operate < 0.97) & (2 * k(5) * (self.fifth + noise / 4) > operate)
+        ringing = self.transient & (operate > 0.97) & ~external
+        blocked = (self.base.harmonic_blocking(0) & self.leading).any(axis=0) & ~ringing
+
+        late = (running(self.pickup) >= 42) | external
+        resting = self.least_swing < operate / 2
+        alike = 3 * k(2) * (self.second - noise / 4) < operate
+        of_a_ct = ~alike & (operate < 2) | resting & (self.through[1] | (operate < 0.97))
+        rests = resting & ~alike | external & of_a_ct
+        filling = (self.age > 0) & (self.age < 30)
+        signs = lopsided | overexcited | self.shrinking | blocked | filling | late & rests
         return signs | late & ~patient(self.pickup & ~signs, 16)
 
     # Trips
 
     @cached_property
     def proofs(self):
-        calm = self.pickup & ~self.through[1]
-        proofs = {
-            "sine": self.sine & calm,
-            "reverse": self.reverse & calm,
-            "unbroken": self.unbroken & (self.pickup | self.through[1]),
+        """By the flags that they set."""
+        fault = self.through[1]
+        return {
+            "sine": self.sine & ~fault,
+            "collapse": self.reverse & self.pickup & ~fault,
+            "no-gap": self.unbroken & (self.pickup | fault),
         }
-        return {name: proof & self.uses(name) for name, proof in proofs.items()}
 
     @cached_property
     def restrained(self):
         """87R"""
-        above = self.base.pickup(0) & (self.operate > self.setting.pickup + self.noise / 2)
-        free = above & self.leading & ~self.saturated
+        free = self.above & self.leading & ~self.saturated
         confirmed = filters.throughout(free, max(round(self.setting.delay * CYCLE), 1))
         return confirmed | self.leading & np.any(list(self.proofs.values()), axis=0)
 
@@ -266,10 +261,10 @@ class Adaptive:
         above = abs(windings.sum(axis=0)) > np.maximum(0.05 + self.noise / 4, floor)
         clean = self.second + self.fifth < self.operate / 8 + 3 / 4 * np.minimum(self.noise, 0.14)
         off = self.through[0] | (restraint > 2) | self.saturated & (self.operate > 0.9)
-        return self.leading & patient(above & clean & ~off & (self.now >= FILL + CYCLE), 51)
+        return self.leading & patient(above & clean & ~off & (self.now >= self.armed), 51)
 
     def trips(self):
         """The phases in which each element operates."""
-        armed = self.now >= FILL + CYCLE
+        armed = self.now >= self.armed
         elements = self.restrained, self.unrestrained, self.steep, self.turn_fault
         return dict(zip(("87R", "87U", "87S", "87Q"), (e & armed for e in elements), strict=True))

@@ -28,7 +28,7 @@ def running(condition):
 
 
 def patient(condition, samples):
-    """True once a count reaches ``samples``; it gains one while the condition holds, else loses 3."""
+    """A count that gains 1 while the condition holds, and else loses 3, is at ``samples``."""
     count = scan(lambda n, met: np.clip(n + np.where(met, 1, -3), 0, samples), 0, condition)
     return count == samples
 
@@ -36,3 +36,8 @@ def patient(condition, samples):
 def peak(wave, samples):
     """The highest value, which fades with this time constant."""
     return scan(lambda held, x: np.maximum(held * (1 - 1 / samples), x), 0, wave)
+
+
+def kept(wave, condition):
+    """Its value when the condition last held."""
+    return scan(lambda was, x, met: np.where(met, x, was), 0, wave, condition)

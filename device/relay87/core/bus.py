@@ -113,7 +113,7 @@ class Bus(Packing):
         if owner in self._sampled:
             return self._view(signals.Winding, rest, owner)
         field = "unrestrained" if name == "87U" else name.replace(" ", "_")
-        for kind in (State, signals.Through, signals.Shape, signals.Power):
+        for kind in (State, signals.Shape, signals.Power):
             view = self._view(kind, field)
             if view:
                 return view

@@ -36,6 +36,21 @@ class DropoutTimer(Part):
         return self.left
 
 
+class CountingTimer(Part):
+    """A pickup timer that one noisy sample does not restart: each such sample costs it three."""
+
+    def __init__(self, delay: int) -> None:
+        self.delay = delay
+        self.count = 0
+
+    def run(self, condition: int) -> bool:
+        if not condition:
+            self.count = max(self.count - 3, 0)
+        elif self.count < self.delay:
+            self.count += 1
+        return self.count == self.delay
+
+
 class CycleSum(Part):
     """The sum of the last cycle. What is added is taken away again, so it cannot drift."""
 
@@ -67,6 +82,18 @@ def size(x: int) -> int:
 def total(signal: Words) -> int:
     """The sum over the phases."""
     return signal[0] + signal[1] + signal[2]
+
+
+@inline
+def largest(signal: Words) -> int:
+    return max(signal[0], signal[1], signal[2])
+
+
+@inline
+def squared(magnitude: int) -> int:
+    """In Q12 again, to a 64th of a per unit."""
+    coarse = rounded(magnitude, 6)
+    return coarse * coarse
 
 
 @inline

@@ -1,6 +1,6 @@
 """What the stages tell each other. Each number has one writer, unless it says otherwise.
 
-A set of phases has bit 0 for A. "Over the phases" is a sum of absolute values.
+A set of phases has bit 0 for A.
 """
 
 from relay87.core.stage import Part, Signals
@@ -40,6 +40,8 @@ class State(Signals):
     adrift: int = 0  # frequency tracking has not locked
     largest_operate: int = 0  # of any phase
     largest_restraint: int = 0
+    margin: int = 0  # for noise: adds to the least operate current
+    lesser: int = 0  # phases that do not trip, since another carries much more
     # Sets of phases. The first stage that knows sets each anew, and later ones add to it.
     held: int = 0  # 87R is blocked
     veto: int = 0  # every current element is blocked
@@ -48,32 +50,37 @@ class State(Signals):
 
 class Winding(Signals):
     ground: int = 0  # the sum of its samples, before compensation
-    disturbance: int = 0  # its change since a cycle ago, over the phases
+
+
+class Event(Signals):
+    """Of the differential current, as magnitudes: see ``elements.supervision.disturbance``."""
+
+    noise: int = 0
+    change: int = 0  # the largest of any phase
+    blind: int = 0
+    stirring: int = 0
+    quiet: int = 0
+    age: int = 0  # 0 unless the relay saw it begin
 
 
 class Through(Signals):
     """From the external-fault detector."""
 
-    differential_disturbance: int = 0
-    windings_disturbance: int = 0  # of them all
-    flowing: int = 0  # the windings' samples, over the phases
-    through_fault: int = 0  # not 0 while fault current passes, and a little longer
-    external_age: int = 0  # samples since the verdict
+    passing: int = 0  # It, the largest through current of any phase
+    fault: int = 0  # samples for which a through fault still counts
+    age: int = 0  # samples since an external event began; 0 when there is none
 
 
 class Shape(Signals):
-    """Of the differential current: see the elements in ``evidence``."""
+    """Of the differential current: see ``elements.evidence.waveform``."""
 
-    level: int = 0
-    slope: int = 0
-    swing: int = 0
-    kink: int = 0
+    second: int = 0  # the largest of any phase, as is the dc
     dc: int = 0
-    event_age: int = 0
-    bipolar: int = 0
-    since_gap: int = 0
-    total_operate: int = 0
-    total_second: int = 0
+    top: int = 0
+    least_swing: int = 0  # a magnitude squared, Q12
+    resting: int = 0
+    shrinking: int = 0
+    transient: int = 0
 
 
 class Power(Signals):

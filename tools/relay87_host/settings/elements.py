@@ -10,8 +10,7 @@ from relay87_host.settings.voltage import power_elements, volts_per_hertz_elemen
 
 _TRACKED_HZ = (44, 66)
 _EXTERNAL_HOLD_CYCLES = 30
-_NEGATIVE_SEQUENCE_CYCLES = 1.25
-_EVOLVING_CYCLES = 10
+_NEGATIVE_SEQUENCE_CYCLES = 1.6
 _STEEP_PER_UNRESTRAINED = 2.2
 _STEEP_PU = 20
 
@@ -78,14 +77,13 @@ def _evidence(element: Differential) -> list[Element]:
         # A second harmonic at its threshold is a kink, so the threshold stays as it is set.
         "tolerance": round(16 * min(second or 15, 15) / 15),
         "minimum": magnitude(2 * element.pickup),
-        "evolving": _EVOLVING_CYCLES * 32,
         "too_steep": sample(steep) if steep else NEVER,
     }
     return [
         ("elements.waveform", {}),
         ("elements.onset", onset),
-        ("elements.gaps", weights),
-        ("elements.distorted", {}),
+        ("elements.saturation", weights),
+        ("elements.swing", {}),
     ]
 
 

@@ -1,23 +1,25 @@
 """87Q: negative-sequence differential, for faults between a few turns.
 
-    87Q = I2 of the differential > pickup, 3/8 of any winding's I2, and 1/20 of the restraint
+    87Q = its negative sequence > pickup + noise/4, 3/8 of any winding's, and 1/20 of the restraint
+          and second + fifth harmonic < Iop/8 + 3/4 noise
 
 Balanced load has no negative sequence, so a tap changer's error does not hide a fault of a
-fraction of the pickup of 87R. So fine a measure needs calm: it is off in a through fault, with an
-open CT, and while the differential current has the harmonics of a saturating core.
-One signal's I2 is computed each sample, in turn.
+fraction of the pickup of 87R. So fine a measure needs calm: it is off in an external event and
+with an open CT. One signal's negative sequence is computed each sample, in turn.
 
 Bounds. Parts are Q12, below 2^18.9; a difference of two times 887 is below 2^29.7. 3 I2 is below
 2^20.8, and squared only when below 2^15.
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import PickupTimer, rounded, size, total
-from relay87.core.signals import NegativeSequence
+from relay87.core.logic import CountingTimer, largest, rounded, size
+from relay87.core.signals import Event, NegativeSequence
 from relay87.core.stage import Config, Part, Stage
-from relay87.core.units import PHASES, fixed, magnitude, times
+from relay87.core.units import fixed, magnitude, times
 
 _HEAVY = magnitude(2)  # of restraint: that is no load current
+_LARGE = magnitude(0.9)  # beyond this the holds of 87R count
+_NOISIEST = magnitude(0.14)  # more than this is no noise, but ringing
 _SIN_120 = fixed(0.866, 10)
 _THIRD = fixed(1 / 3, 10)
 _SQUARABLE = 30000
@@ -50,8 +52,9 @@ class NegativeSequenceDifferential(Stage):
         self.sin_120: int = _SIN_120 * settings["rotation"]
         self.through = 0  # the largest I2 of the windings visited so far
         self.minimum: int = settings["pickup"]
-        self.timer = PickupTimer(settings["delay"] // len(self.signals) + 1)
+        self.timer = CountingTimer(settings["delay"] // len(self.signals))
         self.state = bus.state
+        self.event = bus.share(Event)
         self.second = bus.magnitude("differential", 2)
         self.fifth = bus.magnitude("differential", 5)
         self.operate = bus.magnitude("differential")
@@ -70,20 +73,20 @@ class NegativeSequenceDifferential(Stage):
             self.turn = self.through = 0
 
     def judge(self, current: int) -> None:
-        state = self.state
-        restraint = state.largest_restraint
-        threshold = max(self.minimum, times(self.through, 3 / 8), times(restraint, 13 / 256))
+        state, noise = self.state, self.event.noise
+        operate, restraint = state.largest_operate, state.largest_restraint
+        floor = max(times(self.through, 3 / 8), times(restraint, 13 / 256))
         self.result.operate = current
-        self.result.threshold = threshold
-        # One limb's current spreads over the phases as 4 I2, so this is 1/8 of its fundamental.
-        distorted = total(self.second) + total(self.fifth) > current // 2
-        off = self.external.phases | self.open_ct.phases | state.filling | state.held
-        faulted = 0
-        if self.timer.run(current > threshold and not (distorted or off or restraint > _HEAVY)):
-            most = times(state.largest_operate, 7 / 8)
-            for n in PHASES:
-                faulted |= (self.operate[n] >= most) << n
-        self.trip_87q.phases = faulted
+        self.result.threshold = max(self.minimum + noise // 4, floor)
+        harmonics = largest(self.second) + largest(self.fifth)
+        clean = harmonics < operate // 8 + times(min(noise, _NOISIEST), 3 / 4)
+        off = self.external.phases | self.open_ct.phases | state.filling
+        heavy = restraint > _HEAVY or (state.held and operate > _LARGE)
+        self.trip_87q.phases = 0
+        if self.timer.run(current > self.result.threshold and clean and not (off or heavy)):
+            for n in range(3):
+                if self.operate[n] >= times(operate, 3 / 4):
+                    self.trip_87q.phases |= 1 << n
 
 
 build = NegativeSequenceDifferential

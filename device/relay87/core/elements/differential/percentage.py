@@ -47,7 +47,7 @@ class Percentage(Stage):
                 state.unrestrained |= 1 << n
             if state.adrift:
                 current -= current // 8  # off frequency, the filters may read this much too high
-            if current > self.minimum and current > self.slope_term[n]:
+            if current > self.minimum + state.margin and current > self.slope_term[n]:
                 self.pickup.phases |= 1 << n
 
 

@@ -3,7 +3,8 @@
     87R = pickup and not (held or restrained), for `confirm` samples      (Guzmán Figure 17)
 
 Common blocking holds every phase when one is blocked, and two-of-three when two are; a phase's
-own blocking holds it in any case. Evidence of a fault releases a phase from all of that.
+own blocking holds it in any case. Proof of a fault releases a phase from all of that, and need not
+be confirmed unless the delay is longer than the default.
 
 Bounds. Only masks, and counters that stop.
 """
@@ -11,7 +12,7 @@ Bounds. Only masks, and counters that stop.
 from relay87.core.bus import Bus
 from relay87.core.logic import PickupTimer
 from relay87.core.stage import Config, Stage
-from relay87.core.units import ALL_PHASES, PHASES
+from relay87.core.units import ALL_PHASES, PHASES, cycles
 
 
 class Verdict(Stage):
@@ -25,6 +26,7 @@ class Verdict(Stage):
         self.collapse = bus.flag("collapse")
         self.no_gap = bus.flag("no-gap")
         self.confirm = [PickupTimer(settings["confirm"]) for _ in range(3)]
+        self.prompt = ALL_PHASES * (settings["confirm"] <= cycles(0.125))
         self.enabled: int = bus.all_phases * settings["enabled"]
         self.was_unrestrained = 0
         self.trip_87r = bus.flag("87R")
@@ -32,9 +34,11 @@ class Verdict(Stage):
 
     def step(self) -> None:
         state = self.state
-        allowed = ~state.veto
+        allowed = ~(state.veto | state.lesser)
         free = self.pickup.phases & allowed & ~(self.spread[state.held] | self.restrained.phases)
-        operated = allowed & (self.sine.phases | self.collapse.phases | self.no_gap.phases)
+        proved = allowed & (self.sine.phases | self.collapse.phases | self.no_gap.phases)
+        free |= proved
+        operated = proved & self.prompt
         for n in PHASES:
             if self.confirm[n].run(free & 1 << n):
                 operated |= 1 << n

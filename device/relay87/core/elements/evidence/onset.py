@@ -1,147 +1,96 @@
-"""The first cycle of a new differential current: a sine that crosses zero is a fault.
+"""The first cycle of a current that the relay saw begin: a sine that crosses zero is a fault.
 
-A saturated limb draws a piece of a sine in one direction only, and starts and ends it with a kink.
-So current that has had no kink since it began, and has flowed both ways in its largest phase, is
-no inrush, and no saturating CT either. That is plain after 0.6 to 1 cycle.
+A saturated limb draws a piece of a sine in one direction only, and ends it with a kink. For a sine
+on any dc, kink = |x0 - x9 - 2.66 (x3 - x6)| is zero. In the phase whose change spans the most:
 
-It releases a phase that is well above the characteristic. Early in an external fault it also
-releases one that the through current's restraint would hide: that is an evolving fault.
+    smooth     kink < 0.035 span + 6 noise, since the kink of the onset itself has passed
+    both ways  each half wave > 0.35 + 0.04 span + 2 noise, and a quarter of the span flows now
+    sine       smooth and both ways, with span > 1 + 36 noise, well above the characteristic
 
-87S trips on a sample that no inrush can reach in the first third of a cycle. It must not be
-the first of the event, which may be one wild sample.
+87S trips on a change that no inrush can reach in the first third of a cycle.
 
-Bounds. Changes are below 2^17.5 a phase; the largest product is a slope below 2^19.1 times 255.
+Bounds. A change is below 2^19.5 and a span below 2^20.5; the largest factor is 681.
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import DropoutTimer, PickupTimer
-from relay87.core.signals import Shape, Through
+from relay87.core.logic import ago, size
+from relay87.core.signals import Event, Through
 from relay87.core.stage import Config, Part, Stage
-from relay87.core.trip import NEARLY_FULL
-from relay87.core.units import CYCLE, cycles, sample, times
+from relay87.core.units import ALL_PHASES, CYCLE, magnitude, times
 
-_STIR = sample(0.25)  # of change, over the phases
-_SETTLED = cycles(11 / 32)  # by now the kink of the onset itself has passed
-_SOONEST = cycles(18 / 32)
-_LEAST_LOBE = sample(0.195)
-_LEAST_SWING = sample(1.25)  # from peak to peak
-_BIPOLAR_SWING = sample(7)
+_STEEP = 12  # samples of age, as are these
+_SETTLED = 15
+_SOONEST = 20
+_LATEST = 27
+_LEAST_HALF_WAVE = magnitude(0.35)
+_LEAST_SPAN = magnitude(1)
 
 
-class Lobes(Part):
-    """The extremes of one phase's change, in this event."""
+class Phase(Part):
+    def __init__(self, bus: Bus, number: int) -> None:
+        self.number = number
+        self.wave = bus.shared("wave %d" % number, CYCLE)
+        self.high = 0
+        self.low = 0  # its size
 
-    def __init__(self, phase: int) -> None:
-        self.phase = phase
-        self.high = self.low = 0
+    def kink(self, clock: int) -> int:
+        wave = self.wave
+        middle = times(ago(wave, clock, 3) - ago(wave, clock, 6), 681 / 256)
+        return size(wave[clock] - ago(wave, clock, 9) - middle)
 
 
 class Onset(Stage):
     def __init__(self, bus: Bus, settings: Config) -> None:
         self.state = bus.state
-        self.shape = bus.share(Shape)
+        self.event = bus.share(Event)
         self.through = bus.share(Through)
-        self.change = bus.change("differential")
-        self.phases = [Lobes(n) for n in range(bus.phases)]
-        self.still = PickupTimer(cycles(0.5))
-        self.was_still = False
-        self.lately = 0  # a bit for each of the last seven samples: it had a kink
-        self.rough = DropoutTimer(CYCLE - _SETTLED)
-        self.age = 0  # of the event; 0 when there is none
-        self.steepest = 0
-        self.kinked = 0
-        self.own = self.total = 0  # the event's changes summed: the differential's, the windings'
-        self.noise = 24 + 16 * bus.phases
-        self.tolerance: int = settings["tolerance"]  # Q8: a kink, over the steepest slope
-        self.minimum: int = settings["minimum"]
-        self.evolving: int = settings["evolving"]
-        self.too_steep: int = settings["too_steep"]
+        self.phases = [Phase(bus, n) for n in range(bus.phases)]
+        self.change = bus.shared("wave change", 3)
         self.operate = bus.magnitude("differential")
         self.slope_term = bus.signal("slope term")
+        self.tolerance: int = settings["tolerance"] * 9 // 4  # Q10
+        self.minimum: int = settings["minimum"]
+        self.too_steep: int = settings["too_steep"]
+        self.smooth = True
         self.sine = bus.flag("sine")
         self.trip_87s = bus.flag("87S")
 
-    def step(self) -> None:
-        age = self.shape.event_age = self.event_age()
-        self.sine.phases = self.trip_87s.phases = 0
-        if age:
-            self.age = age + 1 if age < CYCLE else 0
+    def is_sine(self) -> bool:
+        age, noise = self.event.age, self.event.noise
+        span = kink = widest = 0
+        for phase in self.phases:
             if age == 1:
-                self.begin()
-            widest = self.follow(age)
-            if age < _SETTLED:
-                vetoed = self.through.external_age | self.state.veto
-                if widest > self.too_steep and age > 1 and not vetoed:
-                    self.find_steep()
-            elif age >= _SOONEST and widest >= _LEAST_SWING:
-                if self.kinked:
-                    self.find_bipolar(widest)
-                else:
-                    self.find_sine(widest, age)
-
-    def event_age(self) -> int:
-        through = self.through
-        error = times(through.windings_disturbance, 5 / 32)
-        quiet = (
-            through.differential_disturbance <= _STIR + error or self.state.filling > NEARLY_FULL
+                phase.high = phase.low = 0
+                self.smooth = True
+            phase.high = max(phase.high, self.change[phase.number])
+            phase.low = max(phase.low, -self.change[phase.number])
+            kink = max(kink, phase.kink(self.state.clock))
+            if phase.high + phase.low > span:
+                span, widest = phase.high + phase.low, phase.number
+        if age >= _SETTLED and kink > (span * self.tolerance >> 10) + 6 * noise:
+            self.smooth = False
+        half_wave = min(self.phases[widest].high, self.phases[widest].low)
+        return (
+            age >= _SOONEST
+            and self.smooth
+            and half_wave > _LEAST_HALF_WAVE + times(span, 5 / 128) + 2 * noise
+            and size(self.change[widest]) > span // 4
+            and span > _LEAST_SPAN + 36 * noise
+            and self.operate[widest] > max(self.minimum, times(self.slope_term[widest], 3 / 2))
         )
-        age = 1 if self.was_still and not quiet else self.age
-        self.was_still = self.still.run(quiet)
-        # A change is measured against the cycle before, so that cycle must have been smooth too.
-        # The kink of the onset comes a little before the change is seen, hence the delay.
-        self.lately = (self.lately << 1 | (self.shape.kink > _STIR)) & 127
-        self.rough.run(self.lately >> 6)
-        return age
 
-    def begin(self) -> None:
-        self.steepest = self.own = self.total = self.shape.bipolar = 0
-        self.kinked = self.rough.left
-        for lobes in self.phases:
-            lobes.high = lobes.low = 0
-
-    def follow(self, age: int) -> int:
-        """Returns the widest swing of any phase."""
-        self.own += self.through.differential_disturbance
-        self.total += self.through.windings_disturbance
-        self.steepest = max(self.steepest, self.shape.slope)
-        if age >= _SETTLED and self.shape.kink > self.noise + (self.steepest * self.tolerance >> 8):
-            self.kinked = 1
-        widest = 0
-        for lobes in self.phases:
-            x = self.change[lobes.phase]
-            if x > lobes.high:
-                lobes.high = x
-            elif x < lobes.low:
-                lobes.low = x
-            widest = max(widest, lobes.high - lobes.low)
-        return widest
-
-    def find_steep(self) -> None:
-        for lobes in self.phases:
-            if abs(self.change[lobes.phase]) > self.too_steep:
-                self.trip_87s.phases |= 1 << lobes.phase
-
-    def find_bipolar(self, widest: int) -> None:
-        self.shape.bipolar = widest > _BIPOLAR_SWING
-        for lobes in self.phases:
-            swing = lobes.high - lobes.low
-            if 3 * swing > widest and (4 * lobes.high < swing or -4 * lobes.low < swing):
-                self.shape.bipolar = False
-
-    def find_sine(self, widest: int, age: int) -> None:
-        least = _LEAST_LOBE + widest // 32
-        evolving = 0 < self.through.external_age < self.evolving and 3 * self.own > self.total
-        for lobes in self.phases:
-            n = lobes.phase
-            # A CT droops, so a small lobe after a large one may be only the tail of an inrush,
-            # until a whole cycle has gone by with no kink.
-            latest = lobes.high if self.change[n] > 0 else -lobes.low
-            both = lobes.high > least and lobes.low < -least
-            whole = latest > widest // 4 or age == CYCLE
-            if both and whole and lobes.high - lobes.low > widest - widest // 4:
-                operate = self.operate[n]
-                if operate > self.minimum and (evolving or 2 * operate > 3 * self.slope_term[n]):
-                    self.sine.phases |= 1 << n
+    def step(self) -> None:
+        age, change = self.event.age, self.event.change
+        self.sine.phases = self.trip_87s.phases = 0
+        if not 0 < age <= _LATEST:
+            return
+        if self.is_sine() and not self.through.fault:
+            self.sine.phases = ALL_PHASES & ~self.state.lesser
+        steep = 2 < age <= _STEEP and change // 4 > self.too_steep
+        if steep and not (self.through.fault | self.state.veto):
+            for n in range(3):
+                if size(self.change[n]) >= times(change, 3 / 4):
+                    self.trip_87s.phases |= 1 << n
 
 
 build = Onset

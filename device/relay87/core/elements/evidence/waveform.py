@@ -1,59 +1,117 @@
-"""Measures of the differential current's shape, each summed in absolute value over the phases.
+"""Measures of the differential current's shape, for the proofs and holds of the default scheme.
 
-With d0 the newest sample and d3, d6, d9 those three, six and nine samples older, and for a sine
-of peak A on any dc:
+With xk the wave k samples ago, the swing is Teager's energy, summed over the phases:
 
-    level      |d0|
-    slope      |d0 - d6|                        peaks at 1.11 A
-    bend       |d0 - 2 d3 + d6|                 peaks at 0.34 A, where the slope is zero
-    kink       |d0 - d9 - 2.66 (d3 - d6)|       zero
+    swing = (xk^2 - x0 x2k) / sin^2(2 pi k / 32)
 
-So 0.9 slope + 3 bend is never below A while a sine flows, and a kink marks the instant at which a
-core enters or leaves saturation. The dc is the mean of the last cycle.
+It is A^2 while a sine of peak A is driven, and 0 while the current rests: at zero, on a level, or
+in the decaying tail that a CT leaves. A saturating core rests once in every cycle.
 
-Bounds. A sample is below 2^16.5, so the largest product, in the kink, is below 2^26.9, and a
-cycle's sum is below 2^21.5.
+    resting    swing < 3/4 x^2 + (0.3 + 2 noise)^2, with k = 2
+    least      the least swing of the last cycle, with k = 3
+    top        the recent peak of Iop, which fades in 4 cycles, and below 1.33 in 32
+    shrinking  Iop < 3/4 top
+    transient  within 3 cycles it stirred or had dc, more than a cycle after it began
+
+Bounds. The wave is taken to Q7, at most 11520: three swings sum to less than 2^29.6, and lose six
+bits before a gain below 2^6.8.
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import ago, size
-from relay87.core.signals import Shape
+from relay87.core.logic import DropoutTimer, PickupTimer, ago, largest, size, squared
+from relay87.core.signals import Event, Shape, Through
 from relay87.core.stage import Config, Part, Stage
-from relay87.core.units import times
+from relay87.core.trip import FILL
+from relay87.core.units import CYCLE, cycles, fixed, magnitude, times
+
+_REST = magnitude(0.3)
+_DC = magnitude(0.15)
+_SMALL = magnitude(4 / 3)
+_EVOLVING = cycles(10)
+_BLOCK = 4  # samples that share a place in the ring of least swings
+_NONE = (1 << 30) - 1
+
+# Q4: 1 / sin^2, for one phase and for three, whose squares sum to 3/2 of one's.
+_GAINS = {1: (fixed(6.83, 4), fixed(3.24, 4), 16), 3: (fixed(4.55, 4), fixed(2.16, 4), 11)}
 
 
-class Wave(Part):
-    """One phase."""
-
-    def __init__(self, bus: Bus, phase: int) -> None:
-        self.phase = phase
-        self.history = bus.history("differential", phase)
+class Phase(Part):
+    def __init__(self, bus: Bus, number: int) -> None:
+        self.number = number
+        self.wave = bus.shared("wave %d" % number, CYCLE)
         self.cycle_sum = 0
 
 
 class Waveform(Stage):
     def __init__(self, bus: Bus, settings: Config) -> None:
         self.state = bus.state
-        self.waves = [Wave(bus, n) for n in range(bus.phases)]
-        self.change = bus.change("differential")
+        self.event = bus.share(Event)
+        self.through = bus.share(Through)
         self.shape = bus.share(Shape)
+        self.phases = [Phase(bus, n) for n in range(bus.phases)]
+        self.change = bus.change("differential")
+        self.operate = bus.magnitude("differential")
+        self.second = bus.magnitude("differential", 2)
+        self.fine_gain: int = _GAINS[bus.phases][0]
+        self.gain: int = _GAINS[bus.phases][1]
+        self.level_gain: int = _GAINS[bus.phases][2]
+        self.blocks = [0] * (CYCLE // _BLOCK)
+        self.least_in_block = 0
+        self.top = 0  # with ten more bits
+        self.lasting = PickupTimer(FILL + 1)
+        self.transient = DropoutTimer(cycles(3))
+
+    def measure(self) -> int:
+        """Returns the swing."""
+        clock, shape = self.state.clock, self.shape
+        level = fine = swing = dc = 0
+        for phase in self.phases:
+            wave = phase.wave
+            x0, x2, x3 = wave[clock] >> 5, ago(wave, clock, 2) >> 5, ago(wave, clock, 3) >> 5
+            level += x2 * x2
+            fine += x0 * (ago(wave, clock, 4) >> 5)
+            swing += x3 * x3 - x0 * (ago(wave, clock, 6) >> 5)
+            phase.cycle_sum += self.change[phase.number]
+            dc = max(dc, size(phase.cycle_sum))
+        shape.dc = dc // 8  # the mean of 32 samples, as a magnitude
+        fine = (level - fine >> 6) * self.fine_gain
+        level = (level >> 6) * self.level_gain
+        shape.resting = int(fine - level + level // 4 < squared(_REST + 2 * self.event.noise))
+        return (swing >> 6) * self.gain
+
+    def keep_least(self, swing: int) -> None:
+        clock, shape = self.state.clock, self.shape
+        if not clock % _BLOCK:
+            self.blocks[clock // _BLOCK] = self.least_in_block
+            self.least_in_block = least = _NONE
+            for n in range(CYCLE // _BLOCK):
+                least = min(least, self.blocks[n])
+            shape.least_swing = least
+        self.least_in_block = min(self.least_in_block, swing)
+        shape.least_swing = min(shape.least_swing, swing)
 
     def step(self) -> None:
-        clock = self.state.clock
-        level = slope = bend = kink = dc = 0
-        for wave in self.waves:
-            history = wave.history
-            d0, d3, d6 = history[clock], ago(history, clock, 3), ago(history, clock, 6)
-            level += size(d0)
-            slope += size(d0 - d6)
-            bend += size(d0 - d3 - d3 + d6)
-            kink += size(d0 - ago(history, clock, 9) - times(d3 - d6, 681 / 256))
-            wave.cycle_sum += self.change[wave.phase]
-            dc += size(wave.cycle_sum)
-        shape = self.shape
-        shape.level, shape.slope, shape.kink = level, slope, kink
-        shape.swing = times(slope, 29 / 32) + 3 * bend
-        shape.dc = dc // 8  # the mean of 32 samples, as a magnitude
+        state, event, shape = self.state, self.event, self.shape
+        operate = state.largest_operate
+        self.keep_least(self.measure())
+        shape.second = largest(self.second)
+        state.margin = event.noise // 2
+        state.lesser = 0
+        for n in range(3):
+            if self.operate[n] < times(operate, 3 / 4):
+                state.lesser |= 1 << n
+
+        top = 0 if event.quiet | event.blind else self.top
+        top -= top // cycles(4) if top > _SMALL << 10 else top // cycles(32)
+        self.top = max(top, operate << 10)
+        shape.top = self.top >> 10
+        shape.shrinking = int(operate < times(shape.top, 3 / 4))
+
+        # A test set's current changes in one step, and has no dc.
+        lasting = self.lasting.run(not (event.quiet | event.blind))
+        evolving = self.through.fault and FILL < self.through.age < _EVOLVING
+        moving = event.stirring or shape.dc > _DC + operate // 8
+        shape.transient = self.transient.run(moving and (lasting or evolving))
 
 
 build = Waveform

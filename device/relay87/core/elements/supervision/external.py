@@ -1,89 +1,121 @@
-"""The external-fault detector: through current that rises before any differential current.
+"""The external-fault detector: through current that changes before the differential current does.
 
-A CT needs time to saturate, so for the first milliseconds of an external fault the windings'
-currents change and their sum does not. In an internal fault both change together. A change is a
-sample less the one a cycle before, summed in absolute value over the phases. Ground current
-that an earthed winding feeds to a fault outside counts as through current: compensation removes
-it, but it saturates CTs all the same.
+A CT needs time to saturate, so for the first milliseconds of an external event the windings'
+currents change and their sum does not. In an internal fault both change together.
 
-The verdict stands for `hold` samples after the last such rise, and for as long as the through
-current is well above load, which also covers the fault's clearing and the recovery inrush.
+    rise           through change > 0.4 + 3 noise, and twice the differential's, for three samples
+    through fault  1.25 cycles after a rise, and 5 after the through current was last above 1.5
+    external       that, or 30 cycles after a rise to less than 2.5, whose dc saturates a CT late
 
-Bounds. Nine changes of at most 180 pu in Q10 and the ground currents sum to less than 2^21.
+Ground current that an earthed winding feeds to a fault outside counts as through current:
+compensation removes it, but it saturates CTs all the same. A relay that arms to find more than
+plain load has missed the rise, and takes one for granted.
+
+Bounds. Three changes of at most 180 pu in Q10 sum to less than 2^19.1, and a cycle to 2^21.5.
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import DropoutTimer, PickupTimer, size, total_size
-from relay87.core.signals import Through, Winding
+from relay87.core.elements.supervision.disturbance import Disturbance
+from relay87.core.logic import CountingTimer, size
+from relay87.core.signals import Event, Through, Winding
 from relay87.core.stage import Config, Part, Stage
-from relay87.core.trip import NEARLY_FULL
-from relay87.core.units import cycles, magnitude, sample
+from relay87.core.units import cycles, magnitude, times
 
-_RISE = sample(1.5)  # which is 0.75 pu passing through one phase
-_THROUGH_FAULT = magnitude(1.5)
+_RISE = magnitude(0.4)
 _BALANCED = magnitude(0.25)
+_OVERLOAD = magnitude(1.2)
+_FAULT = magnitude(1.5)
+_NO_MOTOR = magnitude(2.5)
+_MISMATCH = magnitude(0.17)
+_DC = magnitude(0.1)
+_AFTER_RISE = cycles(1.25)
+_AFTER_FAULT = cycles(5)
 
 
 class Terminal(Part):
     def __init__(self, bus: Bus, name: str) -> None:
         self.current = bus.signal(name)
         self.change = bus.change(name)
+        self.magnitude = bus.magnitude(name)
         self.winding = bus.share(Winding, name)
+        self.cycle_sum = [0, 0, 0]
 
 
 class External(Stage):
     def __init__(self, bus: Bus, settings: Config) -> None:
         self.state = bus.state
+        self.event = bus.share(Event)
         self.through = bus.share(Through)
         self.terminals = [Terminal(bus, name) for name in bus.windings]
-        self.three_phase = bus.phases == 3
-        self.change = bus.change("differential")
-        self.peak = 0  # of that change, decaying, so that its zero crossings do not count
-        self.rising = PickupTimer(2)
-        self.carrying = DropoutTimer(cycles(1.5))
+        self.operate = bus.magnitude("differential")
+        self.phases = bus.phases
+        self.own_change = 0  # the differential's, fading, so that its zero crossings do not count
+        self.rising = CountingTimer(3)
+        self.unusual = False
         self.hold: int = settings["hold"]
-        self.remaining = 0
+        self.swell = 0  # samples left
         self.all_phases = bus.all_phases
         self.external = bus.flag("external")
 
     def measure(self) -> int:
-        """Returns the rise of the through current."""
-        rise = flowing = ground = 0
+        """Returns the change of the through current."""
+        rise = flowing = passing = 0
+        for n in range(self.phases):
+            changes = currents = magnitudes = 0
+            for terminal in self.terminals:
+                change = terminal.change[n]
+                terminal.cycle_sum[n] += change
+                changes += size(change)
+                currents += size(terminal.current[n])
+                magnitudes += terminal.magnitude[n]
+            rise = max(rise, changes)
+            flowing = max(flowing, currents)
+            passing = max(passing, magnitudes - self.operate[n])
+        self.through.passing = passing // 2
+        # Load that an internal fault takes away is a change too, but leaves nothing flowing.
+        rise = 2 * rise if rise < 4 * flowing else 0
+        if self.phases > 1 and self.state.largest_operate < _BALANCED:
+            for terminal in self.terminals:
+                rise = max(rise, times(size(terminal.winding.ground), 21 / 32))
+        return rise
+
+    def is_unusual(self) -> bool:
+        """More than plain load."""
+        noise, dc = self.event.noise, 0
         for terminal in self.terminals:
-            disturbance = total_size(terminal.change)
-            terminal.winding.disturbance = disturbance
-            rise += disturbance
-            flowing += total_size(terminal.current)
-            ground += size(terminal.winding.ground)
-        ground = ground // 2 * self.three_phase
-        self.through.differential_disturbance = total_size(self.change)
-        self.through.windings_disturbance = rise
-        self.through.flowing = flowing + ground
-        # A standing ground fault inside has no change either.
-        return rise + ground if self.state.largest_operate < _BALANCED else rise
+            for n in range(3):
+                dc = max(dc, size(terminal.cycle_sum[n]) // 8)
+        return (
+            self.through.passing > _OVERLOAD
+            or self.state.largest_operate > _MISMATCH + noise
+            or dc > _DC + noise // 2
+        )
 
     def step(self) -> None:
-        state, through = self.state, self.through
+        event, through, filling = self.event, self.through, self.state.filling
         rise = self.measure()
-        self.peak = max(self.peak - self.peak // 16, through.differential_disturbance)
-        heavy = state.largest_restraint - state.largest_operate // 2 > _THROUGH_FAULT
-        if state.filling > NEARLY_FULL:
-            self.peak = rise = 0
-            if state.filling == NEARLY_FULL + 1 and heavy and not self.remaining:
-                self.remaining = through.external_age = self.hold  # it began while we were blind
+        self.own_change = max(self.own_change - self.own_change // 16, event.change)
+        rose = self.rising.run(
+            rise > _RISE + 3 * event.noise and rise > 2 * self.own_change and not event.blind
+        )
+        if filling and not event.age:
+            self.unusual = self.is_unusual()
 
-        passing = heavy and self.remaining
-        through.through_fault = self.carrying.run(passing)
-        # Load that an internal fault takes away is a change too, but leaves nothing flowing.
-        rising = rise > _RISE and 4 * self.peak < rise < 4 * through.flowing
-        if self.rising.run(rising) or passing:
-            self.remaining = self.hold
-        if self.remaining:
-            self.remaining -= 1
+        fault, swell = max(through.fault - 1, 0), max(self.swell - 1, 0)
+        if (rose and fault <= _AFTER_RISE) or (filling == 1 and self.unusual):
+            swell = self.hold
+        if rose:
+            fault = max(fault, _AFTER_RISE)
+        if swell | fault:
             self.external.phases = self.all_phases
-            through.external_age = min(through.external_age + 1, self.hold)
+            through.age = min(through.age + 1, self.hold)
+            if through.passing > _FAULT:
+                fault = _AFTER_FAULT
         else:
-            through.external_age = 0
+            through.age = 0
+        through.fault = fault
+        self.swell = 0 if through.passing > _NO_MOTOR else swell
 
 
-build = External
+def build(bus: Bus, settings: Config) -> "list[Stage]":
+    return [Disturbance(bus), External(bus, settings)]

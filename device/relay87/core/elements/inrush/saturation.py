@@ -1,0 +1,88 @@
+"""Signs of a saturating core or CT, beyond harmonic blocking. Any of them holds every phase.
+
+    lopsided     K2 (I2 + dc/10) > Iop, each the largest of any phase
+    overexcited  2 K5 (I5 + noise/4) > Iop, below 1 pu
+    shrinking    as when a CT swallows an inrush
+    rests        the root of the least swing < Iop/2, and the half waves differ: 3 K2 I2 > Iop
+
+A pickup is late after its first 1.3 cycles, and during an external event. Only then do rests
+count, and the signs must have been away for half a cycle. A CT's error can lack either mark of
+a rest. So in an external event unlike half waves alone hold up to 2 pu, and a low swing alone up
+to 1 pu; in a through fault, where ac saturates a CT both ways, at any size.
+
+A transient above 1 pu that is not lopsided is no inrush, whatever its higher harmonics: a cable
+rings so. 87U is held in a through fault.
+
+Bounds. Magnitudes are below 2^18.9 and K is Q6, at most 20: a product is below 2^29.5.
+"""
+
+from relay87.core.bus import Bus
+from relay87.core.logic import CountingTimer, PickupTimer, largest, squared
+from relay87.core.signals import Event, Shape, Through
+from relay87.core.stage import Config, Stage
+from relay87.core.units import ALL_PHASES, cycles, magnitude, times
+
+_SMALL = magnitude(0.97)
+_LARGE = magnitude(2)
+_FILLED = 30  # samples of age before which the filters say little of an event
+
+
+class Saturation(Stage):
+    def __init__(self, bus: Bus, settings: Config) -> None:
+        self.state = bus.state
+        self.event = bus.share(Event)
+        self.through = bus.share(Through)
+        self.shape = bus.share(Shape)
+        self.fifth = bus.magnitude("differential", 5)
+        self.k2: int = settings["second"]
+        self.k5: int = settings["fifth"]
+        self.late = PickupTimer(cycles(1.3))
+        self.clear = CountingTimer(cycles(0.5))
+        self.pickup = bus.flag("pickup")
+        self.holding = bus.flag("shape")
+
+    def is_lopsided(self) -> bool:
+        weighed = self.shape.second + times(self.shape.dc, 13 / 128)
+        return weighed * self.k2 >> 6 > self.state.largest_operate
+
+    def is_overexcited(self) -> bool:
+        operate = self.state.largest_operate
+        fifth = largest(self.fifth) + self.event.noise // 4
+        return operate < _SMALL and fifth * self.k5 >> 5 > operate
+
+    def is_shrinking(self) -> bool:
+        return self.shape.shrinking != 0
+
+    def is_ringing(self) -> bool:
+        large = self.state.largest_operate > _SMALL
+        return self.shape.transient != 0 and large and not self.through.age
+
+    def rests(self) -> bool:
+        operate = self.state.largest_operate
+        resting = self.shape.least_swing < squared(operate // 2)
+        alike = 3 * ((self.shape.second - self.event.noise // 4) * self.k2 >> 6) < operate
+        if not self.through.age:
+            return resting and not alike
+        if alike:
+            return resting and (self.through.fault > 0 or operate < _SMALL)
+        return resting or operate < _LARGE
+
+    def is_late(self) -> bool:
+        return self.late.run(self.pickup.phases) or self.through.age > 0
+
+    def step(self) -> None:
+        state, late = self.state, self.is_late()
+        signs = self.is_lopsided() or self.is_overexcited() or self.is_shrinking()
+        if 0 < self.event.age < _FILLED or (late and self.rests()):
+            signs = True
+        blocked = state.held & ~state.lesser and not self.is_ringing()
+        clear = self.clear.run(self.pickup.phases and not (signs or blocked))
+        if late and not (clear or blocked):
+            signs = True
+        self.holding.phases = self.pickup.phases if signs else 0
+        state.held = ALL_PHASES if signs or blocked else 0
+        if self.through.fault:
+            state.unrestrained = 0
+
+
+build = Saturation
