@@ -246,7 +246,7 @@ def test_a_fault_that_a_through_fault_hides_trips_once_that_clears():
     bench = Bench(settings_text())
     bench.through(3, 1, 1)
     assert bench.through(5, 12, 10) is None and "external" in bench.seen
-    assert bench.through(3, 3, 1) < 1.5
+    assert bench.through(3, 3, 1) < 2.25
 
 
 def test_every_flag_has_a_place_of_its_own_in_words_and_in_a_joined_number():

@@ -66,7 +66,7 @@ class Adaptive:
     @cached_property
     def least_swing(self):
         """Its root, at the least over the last cycle, which ends on a multiple of four samples."""
-        swing = self.swing(3)
+        swing = self.swing(2)
         least = np.stack([filters.windows(swing, CYCLE + 1 + n).min(axis=-1) for n in range(4)])
         return np.sqrt(np.maximum(np.moveaxis(least[self.now % 4, ..., self.now], 0, -1), 0))
 
@@ -198,10 +198,9 @@ class Adaptive:
 
     @cached_property
     def unbroken(self):
-        operate, second, dc = self.operate, self.second, self.dc
-        core = 5 * second + operate / 4 - 5 / 16 * dc + 0.5
-        ct = second + operate / 2 - dc / 4 + 1
-        enough = np.where(self.through[1], ct, core) + self.passing / 8
+        unexplained = 8 * np.maximum(self.second - 9 / 32 * self.dc, 0)
+        enough = 0.5 + 4 * self.noise + 3 / 8 * self.operate + self.passing / 8
+        enough += np.where(self.through[1], self.second + 0.5, unexplained)
         return (self.least_swing > enough) & self.transient & ~self.shrinking
 
     # Holds
@@ -216,7 +215,7 @@ class Adaptive:
         blocked = (self.base.harmonic_blocking(0) & self.leading).any(axis=0) & ~ringing
 
         late = (running(self.pickup) >= 42) | external
-        resting = self.least_swing < operate / 2
+        resting = since(self.swing(3) < (5 / 8 * operate) ** 2) < CYCLE + 2
         alike = 3 * k(2) * (self.second - noise / 4) < operate
         of_a_ct = ~alike & (operate < 2) | resting & (self.through[1] | (operate < 0.97))
         rests = resting & ~alike | external & of_a_ct

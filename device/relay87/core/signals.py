@@ -79,6 +79,7 @@ class Shape(Signals):
     top: int = 0
     least_swing: int = 0  # a magnitude squared, Q12
     resting: int = 0
+    rested: int = 0
     shrinking: int = 0
     transient: int = 0
 

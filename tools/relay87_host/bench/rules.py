@@ -4,12 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from relay87_host.bench.switches import RULES
 from relay87_host.bench.trials import NOISES, Outcome, Relay, Trial, phases_of, run, seeds, tally
 from relay87_host.markdown import table
-from relay87_host.settings import schemes
 from relay87_host.simulator import ALL_KINDS
-
-RULES: tuple[str, ...] = getattr(schemes, "RULES", ())
 
 
 def measure(cases: int, jobs: int | None, noise: float | None = None) -> str:

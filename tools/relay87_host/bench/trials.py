@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from relay87.core import relay as core
 from relay87.core.bits import NOMINAL_PERIOD, PERIOD, TRIP
 from relay87_host.batch import spread, with_progress
+from relay87_host.bench.switches import switched_off
 from relay87_host.boards import DEFAULT_BOARD, load_board
 from relay87_host.errors import Relay87Error
 from relay87_host.replay import InputStage, Job, prepare
@@ -102,12 +103,6 @@ def _is_false(should_trip: bool, cycles: float) -> bool:
     return cycles < (0 if should_trip else math.inf)
 
 
-def switched_off(table: Table, rules: Sequence[str]) -> Table:
-    """The compiled settings, with some of the default scheme's rules switched off."""
-    elements = [[name, values | {"without": list(rules)}] for name, values in table["elements"]]
-    return table | {"elements": elements} if rules else table
-
-
 def trip_time(job: Job, table: Table, event_s: float = 0.0, upset: Upset | None = None) -> float:
     """When a relay with this table trips on an unbroken record, or infinity."""
     relay = core.Relay(table)
@@ -147,8 +142,8 @@ def run_trial(trial: Trial) -> list[float]:
     cycles = []
     for relay in trial.relays:
         table = _table(case.settings_toml, relay.scheme, relay.noise is not None)
-        table = switched_off(table, relay.without)
-        time_s = trip_time(job_for(relay.noise), table, case.inception_s, relay.upset)
+        with switched_off(relay.without):
+            time_s = trip_time(job_for(relay.noise), table, case.inception_s, relay.upset)
         cycles.append((time_s - case.inception_s) * settings.frequency)
     return cycles
 

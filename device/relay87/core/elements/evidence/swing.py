@@ -8,10 +8,11 @@ returns through zero with no rest, is a fault. With `first` the peak of that fir
     reverse = area > 2 + 28 noise + first/32
 
 unbroken (flag `no-gap`). A sine is driven at every instant of a cycle, larger than saturation
-with so much second harmonic explains. A CT's tail fills the rests only as it loses the dc:
+explains. Saturation fills the rests only where a CT has lost the dc, or limbs take turns, and
+both leave more second harmonic than goes with the dc:
 
-    root of the least swing > 5 I2 + Iop/4 - 5/16 dc + 0.5 + It/8
-                            >   I2 + Iop/2 -  1/4 dc + 1   + It/8      in a through fault
+    root of the least swing > 0.5 + 4 noise + 3/8 Iop + It/8 + 8 max(I2 - 9/32 dc, 0)
+                            > 0.5 + 4 noise + 3/8 Iop + It/8 + I2 + 0.5      in a through fault
 
 Bounds. The wave is taken to Q7, at most 11520, so three products sum to less than 2^28.6. An area
 is at most 288 levels below 2^18.5.
@@ -30,7 +31,8 @@ _LEAST_TOP = magnitude(0.9)  # overexcitation also flows both ways, but stays be
 _FLOOR = magnitude(0.3)
 _RETURNED = magnitude(0.5)
 _LEAST_AREA = magnitude(2)
-_LARGEST = magnitude(200)
+_LEAST_SWING = magnitude(0.5)
+_LARGEST = magnitude(200)  # that can be squared
 
 
 class Phase(Part):
@@ -94,13 +96,14 @@ class Swing(Stage):
         return self.reverse.proved and self.event.age > 0 and large and not self.through.fault
 
     def is_unbroken(self) -> bool:
-        shape, operate = self.shape, self.state.largest_operate
+        shape = self.shape
+        enough = _LEAST_SWING + 4 * self.event.noise
+        enough += times(self.state.largest_operate, 3 / 8) + self.through.passing // 8
         if self.through.fault:
-            enough = shape.second + operate // 2 - shape.dc // 4 + magnitude(1)
+            enough += shape.second + magnitude(0.5)
         else:
-            enough = 5 * shape.second + operate // 4 - times(shape.dc, 5 / 16) + magnitude(0.5)
-        enough = min(max(enough + self.through.passing // 8, _RETURNED), _LARGEST)
-        return shape.least_swing > squared(enough) and not shape.shrinking
+            enough += 8 * max(shape.second - times(shape.dc, 9 / 32), 0)
+        return shape.least_swing > squared(min(enough, _LARGEST)) and not shape.shrinking
 
     def step(self) -> None:
         self.collapse.phases = self.no_gap.phases = 0

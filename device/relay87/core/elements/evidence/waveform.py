@@ -8,7 +8,8 @@ It is A^2 while a sine of peak A is driven, and 0 while the current rests: at ze
 in the decaying tail that a CT leaves. A saturating core rests once in every cycle.
 
     resting    swing < 3/4 x^2 + (0.3 + 2 noise)^2, with k = 2
-    least      the least swing of the last cycle, with k = 3
+    least      the least of that swing in the last cycle
+    rested     within a cycle, swing < (5/8 Iop)^2, with k = 3, which noise disturbs less
     top        the recent peak of Iop, which fades in 4 cycles, and below 1.33 in 32
     shrinking  Iop < 3/4 top
     transient  within 3 cycles it stirred or had dc, more than a cycle after it began
@@ -57,6 +58,7 @@ class Waveform(Stage):
         self.level_gain: int = _GAINS[bus.phases][2]
         self.blocks = [0] * (CYCLE // _BLOCK)
         self.least_in_block = 0
+        self.rested = DropoutTimer(CYCLE + 2)
         self.top = 0  # with ten more bits
         self.lasting = PickupTimer(FILL + 1)
         self.transient = DropoutTimer(cycles(3))
@@ -77,7 +79,9 @@ class Waveform(Stage):
         fine = (level - fine >> 6) * self.fine_gain
         level = (level >> 6) * self.level_gain
         shape.resting = int(fine - level + level // 4 < squared(_REST + 2 * self.event.noise))
-        return (swing >> 6) * self.gain
+        low = (swing >> 6) * self.gain < squared(times(self.state.largest_operate, 5 / 8))
+        shape.rested = self.rested.run(low)
+        return fine
 
     def keep_least(self, swing: int) -> None:
         clock, shape = self.state.clock, self.shape

@@ -3,11 +3,11 @@
     lopsided     K2 (I2 + dc/10) > Iop, each the largest of any phase
     overexcited  2 K5 (I5 + noise/4) > Iop, below 1 pu
     shrinking    as when a CT swallows an inrush
-    rests        the root of the least swing < Iop/2, and the half waves differ: 3 K2 I2 > Iop
+    rests        it rested in the last cycle, and the half waves differ: 3 K2 I2 > Iop
 
 A pickup is late after its first 1.3 cycles, and during an external event. Only then do rests
 count, and the signs must have been away for half a cycle. A CT's error can lack either mark of
-a rest. So in an external event unlike half waves alone hold up to 2 pu, and a low swing alone up
+a rest. So in an external event unlike half waves alone hold up to 2 pu, and a rest alone up
 to 1 pu; in a through fault, where ac saturates a CT both ways, at any size.
 
 A transient above 1 pu that is not lopsided is no inrush, whatever its higher harmonics: a cable
@@ -17,7 +17,7 @@ Bounds. Magnitudes are below 2^18.9 and K is Q6, at most 20: a product is below 
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import CountingTimer, PickupTimer, largest, squared
+from relay87.core.logic import CountingTimer, PickupTimer, largest
 from relay87.core.signals import Event, Shape, Through
 from relay87.core.stage import Config, Stage
 from relay87.core.units import ALL_PHASES, cycles, magnitude, times
@@ -59,7 +59,7 @@ class Saturation(Stage):
 
     def rests(self) -> bool:
         operate = self.state.largest_operate
-        resting = self.shape.least_swing < squared(operate // 2)
+        resting = self.shape.rested > 0
         alike = 3 * ((self.shape.second - self.event.noise // 4) * self.k2 >> 6) < operate
         if not self.through.age:
             return resting and not alike

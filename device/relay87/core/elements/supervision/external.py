@@ -57,8 +57,8 @@ class External(Stage):
         self.all_phases = bus.all_phases
         self.external = bus.flag("external")
 
-    def measure(self) -> int:
-        """Returns the change of the through current."""
+    def measure_rise(self) -> int:
+        """The change of the through current."""
         rise = flowing = passing = 0
         for n in range(self.phases):
             changes = currents = magnitudes = 0
@@ -93,7 +93,7 @@ class External(Stage):
 
     def step(self) -> None:
         event, through, filling = self.event, self.through, self.state.filling
-        rise = self.measure()
+        rise = self.measure_rise()
         self.own_change = max(self.own_change - self.own_change // 16, event.change)
         rose = self.rising.run(
             rise > _RISE + 3 * event.noise and rise > 2 * self.own_change and not event.blind
