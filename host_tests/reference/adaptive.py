@@ -78,7 +78,8 @@ class Adaptive:
 
     @cached_property
     def stirring(self):
-        return self.seen & (largest(self.change) > 0.15 + 2.5 * self.noise + self.operate / 16)
+        limit = 0.15 + 2.5 * self.noise + self.operate / 16 + 0.5 * (self.now < self.armed)
+        return self.seen & (largest(self.change) > limit)
 
     @cached_property
     def through(self):
@@ -110,8 +111,7 @@ class Adaptive:
         dc = abs(filters.mean(self.base.windings)).max(axis=(0, 1))
         unusual = (self.passing > 1.2) | (self.operate > 0.17 + self.noise)
         unusual |= dc > 0.1 + self.noise / 2
-        before = kept(unusual, self.age == 0) > 0
-        return before & (self.now == self.armed - 1)
+        return unusual & (self.age == 0) & (self.now == self.armed - 2)
 
     @cached_property
     def quiet(self):
@@ -121,7 +121,7 @@ class Adaptive:
     def age(self):
         """Of an event that the relay saw begin; else 0."""
         age = since(self.quiet)
-        return age * (age <= 9 * CYCLE)
+        return age * (age <= 9 * CYCLE) * (self.now - age >= self.armed - 4)
 
     @cached_property
     def transient(self):

@@ -16,10 +16,11 @@ from relay87.core.bus import Bus
 from relay87.core.logic import DropoutTimer, PickupTimer, ago, size
 from relay87.core.signals import Event
 from relay87.core.stage import Part, Stage
-from relay87.core.trip import FILL
+from relay87.core.trip import FILL, NEARLY_FULL
 from relay87.core.units import CYCLE, cycles, magnitude, times
 
 _STIR = magnitude(0.15)
+_BIAS_STEP = magnitude(0.5)  # the change that learning the bias makes in the second cycle
 _LEAST_SPIKE = magnitude(0.004)
 _LONGEST = cycles(9)
 
@@ -81,12 +82,13 @@ class Disturbance(Stage):
         if event.blind:
             event.change = event.age = event.quiet = 0
         limit = _STIR + times(event.noise, 2.5) + state.largest_operate // 16
+        if state.filling:
+            limit += _BIAS_STEP
         event.stirring = int(event.change > limit)
         if self.calm.run(not (event.stirring | self.pickup.phases | event.blind)):
             event.quiet = 1
             event.age = 0
-        elif event.quiet or 0 < event.age < _LONGEST:
-            event.quiet = 0
-            event.age += 1
         else:
-            event.age = 0
+            begins = event.quiet and state.filling <= NEARLY_FULL
+            event.age = event.age + 1 if begins or 0 < event.age < _LONGEST else 0
+            event.quiet = 0

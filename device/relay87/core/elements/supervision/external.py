@@ -28,6 +28,7 @@ _FAULT = magnitude(1.5)
 _NO_MOTOR = magnitude(2.5)
 _MISMATCH = magnitude(0.17)
 _DC = magnitude(0.1)
+_ARMING = 2  # samples still to fill
 _AFTER_RISE = cycles(1.25)
 _AFTER_FAULT = cycles(5)
 
@@ -51,7 +52,6 @@ class External(Stage):
         self.phases = bus.phases
         self.own_change = 0  # the differential's, fading, so that its zero crossings do not count
         self.rising = CountingTimer(3)
-        self.unusual = False
         self.hold: int = settings["hold"]
         self.swell = 0  # samples left
         self.all_phases = bus.all_phases
@@ -92,17 +92,16 @@ class External(Stage):
         )
 
     def step(self) -> None:
-        event, through, filling = self.event, self.through, self.state.filling
+        event, through = self.event, self.through
         rise = self.measure_rise()
         self.own_change = max(self.own_change - self.own_change // 16, event.change)
         rose = self.rising.run(
             rise > _RISE + 3 * event.noise and rise > 2 * self.own_change and not event.blind
         )
-        if filling and not event.age:
-            self.unusual = self.is_unusual()
+        unseen = self.state.filling == _ARMING and not event.age and self.is_unusual()
 
         fault, swell = max(through.fault - 1, 0), max(self.swell - 1, 0)
-        if (rose and fault <= _AFTER_RISE) or (filling == 1 and self.unusual):
+        if (rose and fault <= _AFTER_RISE) or unseen:
             swell = self.hold
         if rose:
             fault = max(fault, _AFTER_RISE)
