@@ -143,7 +143,7 @@ class Adaptive:
 
     @cached_property
     def shrinking(self):
-        return self.operate < 3 / 4 * self.top
+        return self.operate < 3 / 4 * self.top - 0.1
 
     # Proofs
 

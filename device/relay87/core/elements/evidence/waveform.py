@@ -11,7 +11,7 @@ in the decaying tail that a CT leaves. A saturating core rests once in every cyc
     least      the least of that swing in the last cycle
     rested     within a cycle, swing < (5/8 Iop)^2, with k = 3, which noise disturbs less
     top        the recent peak of Iop, which fades in 4 cycles, and below 1.33 in 32
-    shrinking  Iop < 3/4 top
+    shrinking  Iop < 3/4 top - 0.1
     transient  within 3 cycles it stirred or had dc, more than a cycle after it began
 
 Bounds. The wave is taken to Q7, at most 11520: three swings sum to less than 2^29.6, and lose six
@@ -28,6 +28,7 @@ from relay87.core.units import CYCLE, cycles, fixed, magnitude, times
 _REST = magnitude(0.3)
 _DC = magnitude(0.15)
 _SMALL = magnitude(4 / 3)
+_OVERSHOOT = magnitude(0.1)
 _EVOLVING = cycles(10)
 _BLOCK = 4  # samples that share a place in the ring of least swings
 _NONE = (1 << 30) - 1
@@ -109,7 +110,7 @@ class Waveform(Stage):
         top -= top // cycles(4) if top > _SMALL << 10 else top // cycles(32)
         self.top = max(top, operate << 10)
         shape.top = self.top >> 10
-        shape.shrinking = int(operate < times(shape.top, 3 / 4))
+        shape.shrinking = int(operate < times(shape.top, 3 / 4) - _OVERSHOOT)
 
         # A test set's current changes in one step, and has no dc.
         lasting = self.lasting.run(not (event.quiet | event.blind))
