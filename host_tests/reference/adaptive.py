@@ -38,16 +38,20 @@ class Adaptive:
     # Measures
 
     @cached_property
-    def noise(self):
-        """The rms noise of a phase: what a sine cannot explain, less its rare spikes."""
+    def roughness(self):
+        """What a sine cannot explain, of each phase in turn."""
         d = self.base.current
         rough = abs(d - 63 / 32 * earlier(d, 1) + earlier(d, 2)) / 2
-        rough = np.moveaxis(rough[self.now % len(d), ..., self.now], 0, -1)
+        return np.moveaxis(rough[self.now % len(d), ..., self.now], 0, -1)
+
+    @cached_property
+    def noise(self):
+        """The rms noise of a phase: the mean roughness, less its rare spikes."""
 
         def step(noise, x, n):
             return noise + (x if n < CYCLE else np.minimum(x, 3 * noise + 0.004) - noise) / CYCLE
 
-        return scan(step, 0, rough, self.now)
+        return scan(step, 0, self.roughness, self.now)
 
     @cached_property
     def wave(self):
@@ -64,9 +68,14 @@ class Adaptive:
         return self.per_phase * energy.sum(axis=0) / np.sin(2 * np.pi * lag / CYCLE) ** 2
 
     @cached_property
+    def fine_swing(self):
+        burst = self.roughness > 0.5 + 3 * earlier(self.noise, 1) + self.operate / 4
+        return self.swing(2) * (since(burst) >= CYCLE / 4)
+
+    @cached_property
     def least_swing(self):
         """Its root, at the least over the last cycle, which ends on a multiple of four samples."""
-        swing = self.swing(2)
+        swing = self.fine_swing
         least = np.stack([filters.windows(swing, CYCLE + 1 + n).min(axis=-1) for n in range(4)])
         return np.sqrt(np.maximum(np.moveaxis(least[self.now % 4, ..., self.now], 0, -1), 0))
 
@@ -153,7 +162,9 @@ class Adaptive:
     @cached_property
     def sine(self):
         x, age, noise = self.wave, self.age, self.noise
-        high, low = (self.since_onset(np.maximum(way * self.change, 0)) for way in (1, -1))
+        high, low = (
+            self.since_onset(np.maximum(way * self.change, 0) * (age >= 6)) for way in (1, -1)
+        )
         widest = (high + low).argmax(axis=0)[np.newaxis]
         high, low, now, operate, slope_term = (
             np.take_along_axis(each, widest, axis=0)[0]
@@ -179,20 +190,24 @@ class Adaptive:
     def reverse(self):
         x, age = earlier(self.wave, 2), self.age
         level = largest(x)
-        first = self.since_onset(level * (age < 26))
-        newest = (level == first) & (age < 26)
-        way = kept(x, newest)
+        new, old = self.wave, earlier(self.wave, 5)
+        lasting = largest(np.minimum(abs(new), abs(old)) * (new * old >= 0)) * (age < 26)
+        first = self.since_onset(lasting)
+        way = kept(new + old, (lasting == first) & (age < 26))
         against = -(x * way).sum(axis=0)
         across = abs(x[0] * way[1] - x[1] * way[0]) if len(x) == 3 else 0
         energy = self.per_phase * (x**2).sum(axis=0)
-        resting = self.swing(2) < 0.75 * energy + (0.3 + 2 * self.noise) ** 2
+        resting = self.fine_swing < 0.75 * energy + (0.3 + 2 * self.noise) ** 2
         returned = (against < 0) & (level > 0.5) & ~resting
         anew = resting | earlier(returned, 1) | (age <= 1)
         rest = kept(level * resting * (against > 0), anew)
         excess = np.maximum(level - np.maximum(rest, 0.3 + first / 32 + self.passing / 4), 0)
-        excess *= (against > 3.5 * across) & ~resting
-        area = scan(lambda area, anew, more: area * ~anew + more, 0, anew, excess)
-        enough = area > 2 + 28 * self.noise + first / 32
+        driven = (against > 3.5 * across) & ~resting
+        area, width = (
+            scan(lambda total, anew, more: total * ~anew + more, 0, anew, driven * each)
+            for each in (excess, 1)
+        )
+        enough = (area > 2 + 28 * self.noise + first / 32) & (width > 5)
         proved = self.since_onset(returned & enough & (age >= 24) & (first > 1)) > 0
         return proved & (age > 0) & (self.top > 0.9) & self.transient
 
@@ -201,7 +216,13 @@ class Adaptive:
         unexplained = 8 * np.maximum(self.second - 9 / 32 * self.dc, 0)
         enough = 0.5 + 4 * self.noise + 3 / 8 * self.operate + self.passing / 8
         enough += np.where(self.through[1], self.second + 0.5, unexplained)
-        return (self.least_swing > enough) & self.transient & ~self.shrinking
+        return self.least_swing > enough
+
+    @cached_property
+    def surge(self):
+        rise = self.least_swing**2 - 2 * earlier(self.least_swing, CYCLE) ** 2
+        settled = (running(self.pickup) >= 72) & ~self.through[1]
+        return settled & (rise > (0.6 + 4 * self.noise + self.operate / 4) ** 2)
 
     # Holds
 
@@ -229,10 +250,11 @@ class Adaptive:
     def proofs(self):
         """By the flags that they set."""
         fault = self.through[1]
+        swinging = (self.unbroken | self.surge) & self.transient & ~self.shrinking
         return {
             "sine": self.sine & ~fault,
             "collapse": self.reverse & self.pickup & ~fault,
-            "no-gap": self.unbroken & (self.pickup | fault),
+            "no-gap": swinging & (self.pickup | fault),
         }
 
     @cached_property

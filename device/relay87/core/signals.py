@@ -58,6 +58,7 @@ class Event(Signals):
     noise: int = 0
     change: int = 0  # the largest of any phase
     blind: int = 0
+    burst: int = 0
     stirring: int = 0
     quiet: int = 0
     age: int = 0  # 0 unless the relay saw it begin

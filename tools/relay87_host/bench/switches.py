@@ -24,6 +24,7 @@ RULES: dict[str, Callable[[Any], int]] = {
     "sine": Onset.is_sine,
     "reverse": Swing.is_reversed,
     "unbroken": Swing.is_unbroken,
+    "surge": Swing.is_surging,
 }
 _STAGES = {stage.__name__: stage for stage in (Disturbance, External, Saturation, Onset, Swing)}
 

@@ -20,6 +20,7 @@ from relay87.core.units import ALL_PHASES, CYCLE, magnitude, times
 
 _STEEP = 12  # samples of age, as are these
 _SETTLED = 15
+_CHECKED = _SETTLED - 9  # what came before was not checked for kinks, and may have been a burst
 _SOONEST = 20
 _LATEST = 27
 _LEAST_HALF_WAVE = magnitude(0.35)
@@ -59,7 +60,7 @@ class Onset(Stage):
         age, noise = self.event.age, self.event.noise
         span = kink = widest = 0
         for phase in self.phases:
-            if age == 1:
+            if age <= _CHECKED:
                 phase.high = phase.low = 0
                 self.smooth = True
             phase.high = max(phase.high, self.change[phase.number])

@@ -1,4 +1,4 @@
-"""Two proofs of a fault that comes with harmonics: beside an inrush, or behind a saturating CT.
+"""Three proofs of a fault that comes with harmonics: beside an inrush, or behind a saturating CT.
 
 reverse (flag `collapse`). A core draws its current one way, and what a CT makes of it flows back
 only as a tail that decays. So a half wave that is driven against the event's first one, and
@@ -14,17 +14,22 @@ both leave more second harmonic than goes with the dc:
     root of the least swing > 0.5 + 4 noise + 3/8 Iop + It/8 + 8 max(I2 - 9/32 dc, 0)
                             > 0.5 + 4 noise + 3/8 Iop + It/8 + I2 + 0.5      in a through fault
 
+surge (the same flag). An inrush has stood for two cycles, and within one its rests fill up:
+
+    least swing - twice that of a cycle ago > (0.6 + 4 noise + Iop/4)^2
+
 Bounds. The wave is taken to Q7, at most 11520, so three products sum to less than 2^28.6. An area
 is at most 288 levels below 2^18.5.
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import ago, size, squared
+from relay87.core.logic import PickupTimer, ago, size, squared
 from relay87.core.signals import Event, Shape, Through
 from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import ALL_PHASES, CYCLE, cycles, magnitude, times
 
 _FIRST_HALF_WAVE = 26  # samples of age within which it peaks
+_BURST = 5  # samples for which a switching burst shows in the wave
 _SOONEST = cycles(0.75)
 _LEAST_FIRST = magnitude(1)
 _LEAST_TOP = magnitude(0.9)  # overexcitation also flows both ways, but stays below this
@@ -32,6 +37,7 @@ _FLOOR = magnitude(0.3)
 _RETURNED = magnitude(0.5)
 _LEAST_AREA = magnitude(2)
 _LEAST_SWING = magnitude(0.5)
+_LEAST_SURGE = magnitude(0.6)
 _LARGEST = magnitude(200)  # that can be squared
 
 
@@ -48,36 +54,48 @@ class Reverse(Part):
         self.first = 0
         self.rest = 0
         self.area = 0
+        self.width = 0  # of that area, in samples
         self.proved = False
+
+    def find_first(self, clock: int) -> None:
+        """The highest level that lasts longer than a burst, and its direction."""
+        level = 0
+        for phase in self.phases:
+            new, old = phase.wave[clock], ago(phase.wave, clock, _BURST)
+            if new ^ old >= 0:
+                level = max(level, min(size(new), size(old)))
+        if level >= self.first:
+            self.first = level
+            for phase in self.phases:
+                phase.first = phase.wave[clock] + ago(phase.wave, clock, _BURST) >> 6
 
     def follow(self, event: Event, shape: Shape, clock: int, passing: int) -> None:
         if event.age == 1:
-            self.first = self.rest = self.area = 0
+            self.first = self.rest = self.area = self.width = 0
             self.proved = False
-        level = 0
+        if event.age < _FIRST_HALF_WAVE:
+            self.find_first(clock)
+        level = against = 0
         for phase in self.phases:
             x = ago(phase.wave, clock, 2)  # the instant that `resting` speaks of
             phase.now = x >> 5
             level = max(level, size(x))
-        peaking = event.age < _FIRST_HALF_WAVE and level >= self.first
-        against = 0
-        for phase in self.phases:
-            if peaking:
-                self.first, phase.first = level, phase.now
             against -= phase.now * phase.first
         a, b = self.phases[0], self.phases[1]
         across = size(a.now * b.first - b.now * a.first)
 
         if shape.resting:
-            self.rest, self.area = level if against > 0 else 0, 0
+            self.rest = level if against > 0 else 0
+            self.area = self.width = 0
         elif against // 2 > 2 * across - across // 4:  # within 26 degrees: not another limb's
             floor = _FLOOR + self.first // 32 + passing // 4
             self.area += max(level - max(self.rest, floor), 0)
+            self.width += 1
         elif against < 0 and level > _RETURNED:
             enough = self.area > _LEAST_AREA + 28 * event.noise + self.first // 32
-            if enough and event.age >= _SOONEST and self.first > _LEAST_FIRST:
-                self.proved = True
-            self.rest = self.area = 0
+            if enough and self.width > _BURST and event.age >= _SOONEST:
+                self.proved = self.first > _LEAST_FIRST
+            self.rest = self.area = self.width = 0
 
 
 class Swing(Stage):
@@ -87,6 +105,8 @@ class Swing(Stage):
         self.through = bus.share(Through)
         self.shape = bus.share(Shape)
         self.reverse = Reverse(bus)
+        self.swings = [0] * CYCLE
+        self.standing = PickupTimer(cycles(2.25))
         self.pickup = bus.flag("pickup")
         self.collapse = bus.flag("collapse")
         self.no_gap = bus.flag("no-gap")
@@ -103,17 +123,26 @@ class Swing(Stage):
             enough += shape.second + magnitude(0.5)
         else:
             enough += 8 * max(shape.second - times(shape.dc, 9 / 32), 0)
-        return shape.least_swing > squared(min(enough, _LARGEST)) and not shape.shrinking
+        return shape.least_swing > squared(min(enough, _LARGEST))
+
+    def is_surging(self) -> bool:
+        swing, clock = self.shape.least_swing, self.state.clock
+        surge = swing // 2 - self.swings[clock]
+        self.swings[clock] = max(swing, 0)
+        enough = _LEAST_SURGE + 4 * self.event.noise + self.state.largest_operate // 4
+        settled = self.standing.run(self.pickup.phases) and not self.through.fault
+        return settled and surge > squared(enough) // 2
 
     def step(self) -> None:
         self.collapse.phases = self.no_gap.phases = 0
         if self.event.age:
             self.reverse.follow(self.event, self.shape, self.state.clock, self.through.passing)
+        surging = self.is_surging()
         if self.shape.transient and self.pickup.phases | self.through.fault:
             leading = ALL_PHASES & ~self.state.lesser
             if self.is_reversed():
                 self.collapse.phases = leading
-            if self.is_unbroken():
+            if (surging or self.is_unbroken()) and not self.shape.shrinking:
                 self.no_gap.phases = leading
 
 

@@ -7,7 +7,7 @@ With xk the wave k samples ago, the swing is Teager's energy, summed over the ph
 It is A^2 while a sine of peak A is driven, and 0 while the current rests: at zero, on a level, or
 in the decaying tail that a CT leaves. A saturating core rests once in every cycle.
 
-    resting    swing < 3/4 x^2 + (0.3 + 2 noise)^2, with k = 2
+    resting    swing < 3/4 x^2 + (0.3 + 2 noise)^2, with k = 2; a burst has no swing
     least      the least of that swing in the last cycle
     rested     within a cycle, swing < (5/8 Iop)^2, with k = 3, which noise disturbs less
     top        the recent peak of Iop, which fades in 4 cycles, and below 1.33 in 32
@@ -77,7 +77,7 @@ class Waveform(Stage):
             phase.cycle_sum += self.change[phase.number]
             dc = max(dc, size(phase.cycle_sum))
         shape.dc = dc // 8  # the mean of 32 samples, as a magnitude
-        fine = (level - fine >> 6) * self.fine_gain
+        fine = 0 if self.event.burst else (level - fine >> 6) * self.fine_gain
         level = (level >> 6) * self.level_gain
         shape.resting = int(fine - level + level // 4 < squared(_REST + 2 * self.event.noise))
         low = (swing >> 6) * self.gain < squared(times(self.state.largest_operate, 5 / 8))

@@ -3,6 +3,7 @@
     wave      the mean of its last three samples
     change    the wave, less the wave a cycle earlier
     noise     the mean of |d0 - 1.97 d1 + d2| / 2, which a sine does not raise: about the rms noise
+    burst     a quarter cycle from one such value above 0.5 + 3 noise + Iop / 4
     stirring  change > 0.15 + 2.5 noise + Iop / 16
     quiet     half a cycle with neither stirring nor a pickup
     age       samples since the last quiet, for nine cycles
@@ -21,6 +22,7 @@ from relay87.core.units import CYCLE, cycles, magnitude, times
 
 _STIR = magnitude(0.15)
 _BIAS_STEP = magnitude(0.5)  # the change that learning the bias makes in the second cycle
+_BURST = magnitude(0.5)
 _LEAST_SPIKE = magnitude(0.004)
 _LONGEST = cycles(9)
 
@@ -45,6 +47,7 @@ class Disturbance(Stage):
         self.noise_sum = 0
         self.was_filling = 0
         self.blind = DropoutTimer(FILL - 1)
+        self.burst = DropoutTimer(cycles(0.25))
         self.calm = PickupTimer(cycles(0.5))
 
     def smooth(self) -> int:
@@ -65,6 +68,8 @@ class Disturbance(Stage):
         clock, d = self.state.clock, self.phases[self.turn].samples
         self.turn = self.turn + 1 if self.turn < self.last_phase else 0
         rough = 2 * size(d[clock] - times(ago(d, clock, 1), 63 / 32) + ago(d, clock, 2))
+        spike = _BURST + 3 * self.event.noise + self.state.largest_operate // 4
+        self.event.burst = self.burst.run(rough > spike)
         if self.learning:
             self.learning -= 1
         else:
