@@ -220,8 +220,8 @@ class Adaptive:
 
     @cached_property
     def surge(self):
-        rise = self.least_swing**2 - 2 * earlier(self.least_swing, CYCLE) ** 2
-        settled = (running(self.pickup) >= 72) & ~self.through[1]
+        rise = self.least_swing**2 - 2 * peak(earlier(self.least_swing, CYCLE) ** 2, 4 * CYCLE)
+        settled = (running(self.pickup) >= 104) & ~self.through[1]
         return settled & (rise > (0.6 + 4 * self.noise + self.operate / 4) ** 2)
 
     # Holds
@@ -235,11 +235,11 @@ class Adaptive:
         ringing = self.transient & (operate > 0.97) & ~external
         blocked = (self.base.harmonic_blocking(0) & self.leading).any(axis=0) & ~ringing
 
-        late = (running(self.pickup) >= 42) | external
+        late = (since(running(self.pickup) >= 42) < running(since(self.pickup) < 8 * CYCLE)) | external
         resting = since(self.swing(3) < (5 / 8 * operate) ** 2) < CYCLE + 2
         alike = 3 * k(2) * (self.second - noise / 4) < operate
         of_a_ct = ~alike & (operate < 2) | resting & (self.through[1] | (operate < 0.97))
-        rests = resting & ~alike | external & of_a_ct
+        rests = ~alike & (resting | (operate < 0.97)) | external & of_a_ct
         filling = (self.age > 0) & (self.age < 30)
         signs = lopsided | overexcited | self.shrinking | blocked | filling | late & rests
         return signs | late & ~patient(self.pickup & ~signs, 16)

@@ -14,9 +14,9 @@ both leave more second harmonic than goes with the dc:
     root of the least swing > 0.5 + 4 noise + 3/8 Iop + It/8 + 8 max(I2 - 9/32 dc, 0)
                             > 0.5 + 4 noise + 3/8 Iop + It/8 + I2 + 0.5      in a through fault
 
-surge (the same flag). An inrush has stood for two cycles, and within one its rests fill up:
+surge (the same flag). An inrush has stood for three cycles, and within one its rests fill up:
 
-    least swing - twice that of a cycle ago > (0.6 + 4 noise + Iop/4)^2
+    least swing - twice its fading peak of a cycle ago > (0.6 + 4 noise + Iop/4)^2
 
 Bounds. The wave is taken to Q7, at most 11520, so three products sum to less than 2^28.6. An area
 is at most 288 levels below 2^18.5.
@@ -106,7 +106,8 @@ class Swing(Stage):
         self.shape = bus.share(Shape)
         self.reverse = Reverse(bus)
         self.swings = [0] * CYCLE
-        self.standing = PickupTimer(cycles(2.25))
+        self.before = 0
+        self.standing = PickupTimer(cycles(3.25))
         self.pickup = bus.flag("pickup")
         self.collapse = bus.flag("collapse")
         self.no_gap = bus.flag("no-gap")
@@ -127,7 +128,8 @@ class Swing(Stage):
 
     def is_surging(self) -> bool:
         swing, clock = self.shape.least_swing, self.state.clock
-        surge = swing // 2 - self.swings[clock]
+        self.before = max(self.before - self.before // cycles(4), self.swings[clock])
+        surge = swing // 2 - self.before
         self.swings[clock] = max(swing, 0)
         enough = _LEAST_SURGE + 4 * self.event.noise + self.state.largest_operate // 4
         settled = self.standing.run(self.pickup.phases) and not self.through.fault

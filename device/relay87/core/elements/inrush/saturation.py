@@ -17,7 +17,7 @@ Bounds. Magnitudes are below 2^18.9 and K is Q6, at most 20: a product is below 
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import CountingTimer, PickupTimer, largest
+from relay87.core.logic import CountingTimer, DropoutTimer, PickupTimer, largest
 from relay87.core.signals import Event, Shape, Through
 from relay87.core.stage import Config, Stage
 from relay87.core.units import ALL_PHASES, cycles, magnitude, times
@@ -37,6 +37,7 @@ class Saturation(Stage):
         self.k2: int = settings["second"]
         self.k5: int = settings["fifth"]
         self.late = PickupTimer(cycles(1.3))
+        self.lately = DropoutTimer(cycles(8))
         self.clear = CountingTimer(cycles(0.5))
         self.pickup = bus.flag("pickup")
         self.holding = bus.flag("shape")
@@ -61,14 +62,14 @@ class Saturation(Stage):
         operate = self.state.largest_operate
         resting = self.shape.rested > 0
         alike = 3 * ((self.shape.second - self.event.noise // 4) * self.k2 >> 6) < operate
-        if not self.through.age:
-            return resting and not alike
-        if alike:
-            return resting and (self.through.fault > 0 or operate < _SMALL)
-        return resting or operate < _LARGE
+        if not alike:
+            return resting or operate < (_LARGE if self.through.age else _SMALL)
+        return resting and self.through.age > 0 and (self.through.fault > 0 or operate < _SMALL)
 
     def is_late(self) -> bool:
-        return self.late.run(self.pickup.phases) or self.through.age > 0
+        pickup = self.pickup.phases
+        late = self.late.run(pickup) or (pickup and self.lately.left)
+        return self.lately.run(late) > 0 or self.through.age > 0
 
     def step(self) -> None:
         state, late = self.state, self.is_late()
