@@ -1,11 +1,17 @@
 import json
+import math
+from functools import cache
 
 import pytest
 
 from public_records import FEEDER, SUBSTATION
-from relay87_host.settings import DEFAULT_SCHEME
+from relay87_host.bench.trials import Upset, trip_time
+from relay87_host.records import read_record
+from relay87_host.replay import prepare
+from relay87_host.settings import DEFAULT_SCHEME, parse_settings
 
 EVENTS = {"inrush": SUBSTATION, "external_fault": SUBSTATION, "breaker_opening": FEEDER}
+BEGIN_S = {"inrush": 0.584, "external_fault": 0.586, "breaker_opening": 0.977}  # model-labelled
 
 
 @pytest.fixture
@@ -27,6 +33,15 @@ def test_no_real_event_trips(cli, event, name, scheme, board):
     line = json.loads(said.out)
     assert (line["trip"], line["alarms"]) == (False, []), line["summary"]
     assert "balance" not in said.err
+
+
+@pytest.mark.parametrize("name", EVENTS)
+def test_no_real_event_trips_a_relay_that_starts_or_misses_a_sample_in_it(shared_records, name):
+    settings = parse_settings(EVENTS[name])
+    job = prepare(read_record(shared_records / "events" / f"{name}.cfg"), settings)
+    job.duration_s, job.codes_at = BEGIN_S[name] + 0.2, cache(job.codes_at)
+    for n, sample in enumerate(range(-96, 97, 5)):
+        assert trip_time(job, job.compiled.table, BEGIN_S[name], Upset(sample, n % 2)) == math.inf
 
 
 def test_real_load_is_commissioned(lines, event):

@@ -1,4 +1,4 @@
-"""The papers' schemes give the output of release 0.1.0 on every sample, however they are run.
+"""The current schemes of the papers give the output of release 0.1.0 on every sample, however they are run.
 
 That release made the digests, from the waves below. A hand-written stage of its day runs too.
 """
@@ -57,7 +57,6 @@ DIGESTS = {
     ("peak-spacing", 3): 0xAB502289,
     ("peak-spacing", 1): 0x2FA28E3E,
     ("semicycle", 3): 0xB29C4BD2,
-    ("park-power", 3): 0x02490899,
 }
 
 
@@ -106,6 +105,11 @@ def digest(relay_class, scheme, phases):
 def test_the_output_is_that_of_the_release(scheme, phases):
     assert digest(Relay, scheme, phases) == DIGESTS[scheme, phases]
     assert digest(as_on_board.Relay, scheme, phases) == DIGESTS[scheme, phases]
+
+
+@pytest.mark.parametrize("scheme", ["adaptive", "park-power"])
+def test_the_schemes_with_the_external_fault_detector_agree_with_their_translation(scheme):
+    assert digest(Relay, scheme, 3) == digest(as_on_board.Relay, scheme, 3)
 
 
 BY_HAND = """

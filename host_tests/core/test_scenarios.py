@@ -53,6 +53,12 @@ def test_a_heavy_evolving_fault_trips_though_it_clips_the_adc():
     [
         ("internal-fault", {"angle": 90}, "87R", ["sine"]),
         ("energize-onto-fault", {"current": 2.5, "residual": 0.8, "angle": 0}, "87R", ["no-gap"]),
+        (
+            "internal-fault-ct-saturation",
+            {"current": 8, "angle": 0, "ct_saturation": 0.4},
+            "87R",
+            ["collapse"],
+        ),
         ("turn-fault", {"turn_current": 0.25}, "87Q", []),
         (
             "internal-phase-fault",

@@ -1,6 +1,6 @@
 """The default scheme, as docs/schemes.md states it. This is its specification.
 
-``windings`` has the axes winding, phase, case and time, so thousands of cases run at once.
+``windings`` has the axes winding, phase and time, or one more before time for many cases at once.
 Every measure is the largest over the phases, unless it says otherwise.
 """
 
@@ -208,8 +208,8 @@ class Adaptive:
             for each in (excess, 1)
         )
         enough = (area > 2 + 28 * self.noise + first / 32) & (width > 5)
-        proved = self.since_onset(returned & enough & (age >= 24) & (first > 1)) > 0
-        return proved & (age > 0) & (self.top > 0.9) & self.transient
+        proved = since(returned & enough & (age >= 24) & (first > 1)) < 1.25 * CYCLE
+        return proved & (self.top > 0.9) & self.transient
 
     @cached_property
     def unbroken(self):
@@ -235,7 +235,9 @@ class Adaptive:
         ringing = self.transient & (operate > 0.97) & ~external
         blocked = (self.base.harmonic_blocking(0) & self.leading).any(axis=0) & ~ringing
 
-        late = (since(running(self.pickup) >= 42) < running(since(self.pickup) < 8 * CYCLE)) | external
+        late = (
+            since(running(self.pickup) >= 42) < running(since(self.pickup) < 8 * CYCLE)
+        ) | external
         resting = since(self.swing(3) < (5 / 8 * operate) ** 2) < CYCLE + 2
         alike = 3 * k(2) * (self.second - noise / 4) < operate
         of_a_ct = ~alike & (operate < 2) | resting & (self.through[1] | (operate < 0.97))

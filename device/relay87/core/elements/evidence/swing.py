@@ -23,7 +23,7 @@ is at most 288 levels below 2^18.5.
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import PickupTimer, ago, size, squared
+from relay87.core.logic import DropoutTimer, PickupTimer, ago, size, squared
 from relay87.core.signals import Event, Shape, Through
 from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import ALL_PHASES, CYCLE, cycles, magnitude, times
@@ -55,7 +55,6 @@ class Reverse(Part):
         self.rest = 0
         self.area = 0
         self.width = 0  # of that area, in samples
-        self.proved = False
 
     def find_first(self, clock: int) -> None:
         """The highest level that lasts longer than a burst, and its direction."""
@@ -69,10 +68,10 @@ class Reverse(Part):
             for phase in self.phases:
                 phase.first = phase.wave[clock] + ago(phase.wave, clock, _BURST) >> 6
 
-    def follow(self, event: Event, shape: Shape, clock: int, passing: int) -> None:
+    def follow(self, event: Event, shape: Shape, clock: int, passing: int) -> bool:
+        """True as a driven half wave returns through zero."""
         if event.age == 1:
             self.first = self.rest = self.area = self.width = 0
-            self.proved = False
         if event.age < _FIRST_HALF_WAVE:
             self.find_first(clock)
         level = against = 0
@@ -84,6 +83,7 @@ class Reverse(Part):
         a, b = self.phases[0], self.phases[1]
         across = size(a.now * b.first - b.now * a.first)
 
+        proved = False
         if shape.resting:
             self.rest = level if against > 0 else 0
             self.area = self.width = 0
@@ -94,8 +94,9 @@ class Reverse(Part):
         elif against < 0 and level > _RETURNED:
             enough = self.area > _LEAST_AREA + 28 * event.noise + self.first // 32
             if enough and self.width > _BURST and event.age >= _SOONEST:
-                self.proved = self.first > _LEAST_FIRST
+                proved = self.first > _LEAST_FIRST
             self.rest = self.area = self.width = 0
+        return proved
 
 
 class Swing(Stage):
@@ -105,6 +106,7 @@ class Swing(Stage):
         self.through = bus.share(Through)
         self.shape = bus.share(Shape)
         self.reverse = Reverse(bus)
+        self.reversed = DropoutTimer(cycles(1.25))
         self.swings = [0] * CYCLE
         self.before = 0
         self.standing = PickupTimer(cycles(3.25))
@@ -113,8 +115,10 @@ class Swing(Stage):
         self.no_gap = bus.flag("no-gap")
 
     def is_reversed(self) -> bool:
-        large = self.shape.top > _LEAST_TOP
-        return self.reverse.proved and self.event.age > 0 and large and not self.through.fault
+        event, shape, proved = self.event, self.shape, False
+        if event.age:
+            proved = self.reverse.follow(event, shape, self.state.clock, self.through.passing)
+        return self.reversed.run(proved) > 0 and shape.top > _LEAST_TOP and not self.through.fault
 
     def is_unbroken(self) -> bool:
         shape = self.shape
@@ -137,12 +141,10 @@ class Swing(Stage):
 
     def step(self) -> None:
         self.collapse.phases = self.no_gap.phases = 0
-        if self.event.age:
-            self.reverse.follow(self.event, self.shape, self.state.clock, self.through.passing)
-        surging = self.is_surging()
+        reverse, surging = self.is_reversed(), self.is_surging()
         if self.shape.transient and self.pickup.phases | self.through.fault:
             leading = ALL_PHASES & ~self.state.lesser
-            if self.is_reversed():
+            if reverse:
                 self.collapse.phases = leading
             if (surging or self.is_unbroken()) and not self.shape.shrinking:
                 self.no_gap.phases = leading

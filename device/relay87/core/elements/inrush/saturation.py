@@ -3,12 +3,12 @@
     lopsided     K2 (I2 + dc/10) > Iop, each the largest of any phase
     overexcited  2 K5 (I5 + noise/4) > Iop, below 1 pu
     shrinking    as when a CT swallows an inrush
-    rests        it rested in the last cycle, and the half waves differ: 3 K2 I2 > Iop
+    rests        the half waves differ, 3 K2 (I2 - noise/4) > Iop, and it rested or is below 1 pu
 
-A pickup is late after its first 1.3 cycles, and during an external event. Only then do rests
-count, and the signs must have been away for half a cycle. A CT's error can lack either mark of
-a rest. So in an external event unlike half waves alone hold up to 2 pu, and a rest alone up
-to 1 pu; in a through fault, where ac saturates a CT both ways, at any size.
+A pickup is late after its first 1.3 cycles, and during an external event. Only then does the last
+sign count, and all must have been away for half a cycle. A CT's error can lack either mark, so in
+an external event unlike half waves hold up to 2 pu, and a rest alone up to 1 pu; in a through
+fault, where ac saturates a CT both ways, at any size.
 
 A transient above 1 pu that is not lopsided is no inrush, whatever its higher harmonics: a cable
 rings so. 87U is held in a through fault.
