@@ -1,4 +1,4 @@
-"""The current schemes of the papers give the output of release 0.1.0 on every sample, however they are run.
+"""The papers' current schemes give the output of release 0.1.0 on every sample, however run.
 
 That release made the digests, from the waves below. A hand-written stage of its day runs too.
 """

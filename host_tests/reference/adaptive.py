@@ -283,7 +283,7 @@ class Adaptive:
         floor = np.maximum(3 / 8 * largest(windings), restraint / 20)
         above = abs(windings.sum(axis=0)) > np.maximum(0.05 + self.noise / 4, floor)
         clean = self.second + self.fifth < self.operate / 8 + 3 / 4 * np.minimum(self.noise, 0.14)
-        off = self.through[0] | (restraint > 2) | self.saturated & (self.operate > 0.9)
+        off = self.through[0] | (restraint > 2) | self.pickup & (self.operate > 0.9)
         return self.leading & patient(above & clean & ~off & (self.now >= self.armed), 51)
 
     def trips(self):

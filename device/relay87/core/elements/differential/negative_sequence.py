@@ -18,7 +18,7 @@ from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import fixed, magnitude, times
 
 _HEAVY = magnitude(2)  # of restraint: that is no load current
-_LARGE = magnitude(0.9)  # beyond this the holds of 87R count
+_LARGE = magnitude(0.9)  # a pickup beyond this is for 87R to judge
 _NOISIEST = magnitude(0.14)  # more than this is no noise, but ringing
 _SIN_120 = fixed(0.866, 10)
 _THIRD = fixed(1 / 3, 10)
@@ -59,6 +59,7 @@ class NegativeSequenceDifferential(Stage):
         self.fifth = bus.magnitude("differential", 5)
         self.operate = bus.magnitude("differential")
         self.external = bus.flag("external")
+        self.pickup = bus.flag("pickup")
         self.open_ct = bus.flag("open-ct")
         self.result = bus.share(NegativeSequence)
         self.trip_87q = bus.flag("87Q")
@@ -81,7 +82,7 @@ class NegativeSequenceDifferential(Stage):
         harmonics = largest(self.second) + largest(self.fifth)
         clean = harmonics < operate // 8 + times(min(noise, _NOISIEST), 3 / 4)
         off = self.external.phases | self.open_ct.phases | state.filling
-        heavy = restraint > _HEAVY or (state.held and operate > _LARGE)
+        heavy = restraint > _HEAVY or (self.pickup.phases and operate > _LARGE)
         self.trip_87q.phases = 0
         if self.timer.run(current > self.result.threshold and clean and not (off or heavy)):
             for n in range(3):
