@@ -14,7 +14,7 @@ from relay87_host.bench import earth_fault as bench
 
 TEXT = DYN + EARTH_FAULT
 COUNT_PU = 30 / 2048
-T = angle(4)
+T = angle(5)
 LOAD = [np.sqrt(2) * np.cos(np.arange(len(T)) * np.pi / 16 - k * 2 * np.pi / 3) for k in range(3)]
 
 
@@ -74,6 +74,15 @@ def test_standing_neutral_current_biases_it_but_does_not_slow_it():
         inside = sine(fault, np.maximum(t - 24 * np.pi, 0))
         cycles, _ = trip(TEXT, [-sine(0.3, t), 0, 0, sine(0.3, t) + inside])
         assert 12 < cycles < 13.5 if trips else cycles == np.inf
+
+
+def test_noise_on_a_standing_error_of_the_cts_does_not_trip_it():
+    """By the reference, for the sake of 60,000 cycles."""
+    rng, t = np.random.default_rng(3), angle(500)
+    noise = np.linspace(2.5, 7, 20)[:, None, None] * COUNT_PU * rng.normal(0, 1, (20, 4, len(t)))
+    for neutral in (0.05, 0.08, 0.11, 0.14, 0.17, 0.2):
+        waves = noise + np.outer([0.05 - neutral, 0, 0, neutral], sine(1, t))
+        assert not earth_fault(waves[:, :3], waves[:, 3], armed=FILL)[2].any(), neutral
 
 
 def test_the_windings_polarity_applies_to_its_phases_only():

@@ -101,6 +101,12 @@ def test_the_second_harmonic_blocks_only_if_set(percent):
         )
 
 
+def test_inrush_in_one_phase_blocks_another_unless_that_is_twice_as_large():
+    t, text = angle(5), stage("definite-time", 0.04, "second = 15")
+    for size, targets in ((5, []), (7, ["51-B"])):
+        assert trip(text, [3 * np.sin(t) + np.sin(2 * t), size * np.sin(t), 0])[1] == targets
+
+
 def test_missed_samples_neither_trip_50_nor_reset_51():
     t = angle(14)
     for missed in range(1, 32, 2):

@@ -51,5 +51,7 @@ def earth_fault(phases, neutral, pickup=0.1, armed=0):
         bias = through / 2 + np.maximum(peak - _HEAVY, 0) / 4
         threshold[now], external[now] = np.maximum(pickup, 5 / 16 * jump) + bias, hold > 0
     enough = size > pickup / 2 + np.maximum(-leaving, 0) / 4
-    trips = throughout((operate > threshold) & enough & ~external, 4) & throughout(~distorted, 2)
-    return operate, threshold, trips
+    operates = (operate > threshold) & enough & ~external
+    plain = (operate > 1.5 * threshold) | (size > 1.5 * pickup)
+    confirmed = throughout(operates, 24) | throughout(operates, 4) & plain
+    return operate, threshold, confirmed & throughout(~distorted, 2)

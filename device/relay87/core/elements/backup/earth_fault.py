@@ -4,7 +4,7 @@ Earth current that enters by the neutral leaves by the phases, unless the windin
 operate current is the neutral current N, less the part of the residual that opposes it. That is the
 directional check: a false residual, from a saturated phase CT, cannot operate without N.
 
-    87N = operate > threshold and N is large enough, for half a cycle,
+    87N = operate > threshold and N is large enough, for half a cycle (three if marginal),
           and neither current is distorted, and no earth current has lately passed through
 
 Bounds. Samples are within 67.2 pu, so a jump is below 2^19.1. Phasors are below 2^30.8: in Q8, a
@@ -23,6 +23,7 @@ THRESHOLD = 2
 """Of the signal that has the flag's name."""
 _HEAVY = sample(3.5)  # over the phases; a balanced 1.2 pu peaks at 3.4
 _CONFIRM = BLOCKS // 2
+_CONFIRM_MARGINAL = 3 * BLOCKS
 _CLEAN = 2
 _HOLD = 8 * BLOCKS
 
@@ -51,7 +52,7 @@ class Zone(Part):
         self.peak = 0  # of the phase currents
         self.through = 0  # of earth current that passed through
         self.external = DropoutTimer(_HOLD)
-        self.confirm = PickupTimer(_CONFIRM)
+        self.confirm = PickupTimer(_CONFIRM_MARGINAL)
         self.clean = PickupTimer(_CLEAN)
         self.levels = bus.shared("87N" + settings["number"], 3)
         self.trip = bus.flag("87N" + settings["number"])
@@ -104,7 +105,7 @@ class Zone(Part):
         leaving = self.leaving(neutral)
         operate = neutral - leaving
         distorted = self.is_distorted(k, neutral, operate)
-        operates = False
+        operates = plain = False
         if filling:
             self.jump = 0
         else:
@@ -112,8 +113,10 @@ class Zone(Part):
             threshold = self.threshold()
             enough = self.pickup // 2 + max(-leaving, 0) // 4
             operates = operate > threshold and neutral > enough and not external
+            # Near the threshold, noise on top of the CTs' standing error might last half a cycle.
+            plain = 2 * operate > 3 * threshold or 2 * neutral > 3 * self.pickup
             self.levels[THRESHOLD] = threshold
-        confirmed = self.confirm.run(operates)
+        confirmed = self.confirm.run(operates) or (plain and self.confirm.count >= _CONFIRM)
         clean = self.clean.run(not distorted)
         self.trip.phases = self.all_phases if confirmed and clean else 0
         self.levels[NEUTRAL] = neutral

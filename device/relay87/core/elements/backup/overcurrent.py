@@ -15,7 +15,7 @@ is below 2^18, and ``full`` at most 2^29. Magnitudes are below 2^19 and the shar
 from relay87.core import bits
 from relay87.core.bus import Bus
 from relay87.core.elements.backup.gauge import BLOCK, Gauge
-from relay87.core.logic import above
+from relay87.core.logic import above, total
 from relay87.core.stage import Config, Part, Stage, Words
 from relay87.core.units import fixed
 
@@ -46,6 +46,7 @@ class Disk(Part):
         self.was_high = False
         self.current = bus.shared("51" + number, 3)
         self.travel = bus.shared("51" + number + " travel", 3)
+        self.distorted = bus.shared("51" + number + " distorted", 3)
         self.trip_51 = bus.flag("51" + number)
         self.trip_50 = bus.flag("50" + number)
         self.timing = self.inrush = 0  # its phases, or none
@@ -87,7 +88,10 @@ class Disk(Part):
         high = current > self.instantaneous
         blocked = False
         if self.second:
-            blocked = self.gauge.second(k) << 10 > current * self.second
+            is_inrush = self.gauge.second(k) << 10 > current * self.second
+            self.distorted[self.phase] = current if is_inrush else 0
+            # One phase of an inrush may have little of it, but is then no larger than the others.
+            blocked = 2 * total(self.distorted) > current
         if filling or (blocked and self.picked_up):  # the disk stands still
             self.was_high = False
             self.inrush = 0 if filling else self.phases
