@@ -31,7 +31,7 @@ def earth_fault(phases, neutral, pickup=0.1, armed=0):
     distorted = abs(block_phasor(neutral, 2)) > (size + pickup) / 8
     distorted |= abs(block_phasor(residual, 2)) > operate / 16 + 3 / 8 * pickup
     passes = leaving > np.maximum(size / 2, 0.75 * pickup)
-    jumps = in_fours(abs(np.diff(residual + neutral, prepend=0))).max(axis=-1)
+    jumps = in_fours(abs(np.diff(residual + neutral, prepend=0))).mean(axis=-1)
     peaks = in_fours(abs(phases).sum(axis=-2)).max(axis=-1)
 
     jump = peak = through = hold = np.zeros(size.shape[:-1])
@@ -40,16 +40,17 @@ def earth_fault(phases, neutral, pickup=0.1, armed=0):
     for k in range(size.shape[-1]):
         now = (..., k)
         peak = np.maximum(_FADE * peak, peaks[now])
+        jump = 15 / 16 * jump + jumps[now] / 16
         if 4 * k + 3 < armed:
             continue
-        jump, through = np.maximum(_FADE * jump, jumps[now]), _FADE * through
+        through = _FADE * through
         begins = passes[now] & (leaving[now] > pickup + 0.75 * through)
         goes_on = (hold > 0) & (size[now] > pickup)
         heavy = (peak > _HEAVY * (2 - distorted[now])) & (leaving[now] > pickup)
         hold = np.where(heavy | distorted[now] & (begins | goes_on), 64, hold - 1)
         through = np.maximum(through, leaving[now] * passes[now])
         bias = through / 2 + np.maximum(peak - _HEAVY, 0) / 4
-        threshold[now], external[now] = np.maximum(pickup, 5 / 16 * jump) + bias, hold > 0
+        threshold[now], external[now] = np.maximum(pickup, 9 / 8 * jump) + bias, hold > 0
     enough = size > pickup / 2 + np.maximum(-leaving, 0) / 4
     operates = (operate > threshold) & enough & ~external
     plain = (operate > 1.5 * threshold) | (size > 1.5 * pickup)

@@ -7,8 +7,8 @@ directional check: a false residual, from a saturated phase CT, cannot operate w
     87N = operate > threshold and N is large enough, for half a cycle (three if marginal),
           and neither current is distorted, and no earth current has lately passed through
 
-Bounds. Samples are within 67.2 pu, so a jump is below 2^19.1. Phasors are below 2^30.8: in Q8, a
-dot product is below 2^30.6. A magnitude is below 2^19.
+Bounds. Samples are within 67.2 pu, so the jumps sum to less than 2^25.2. Phasors are below 2^30.8:
+in Q8, a dot product is below 2^30.6. A magnitude is below 2^19.
 """
 
 from relay87.core.bus import Bus
@@ -47,8 +47,8 @@ class Zone(Part):
         self.neutral = Gauge()
         self.residual = Gauge()
         self.last = 0  # the sum of all four currents
+        self.jumps = 0  # of that sum from one sample to the next: 64 times their mean
         # The largest of late:
-        self.jump = 0  # of that sum, from one sample to the next
         self.peak = 0  # of the phase currents
         self.through = 0  # of earth current that passed through
         self.external = DropoutTimer(_HOLD)
@@ -65,7 +65,7 @@ class Zone(Part):
         residual = (a + b + c) * self.polarity
         self.residual.block += residual
         self.neutral.block += n
-        self.jump = max(self.jump, size(residual + n - self.last))
+        self.jumps += size(residual + n - self.last)
         self.last = residual + n
 
     def leaving(self, neutral: int) -> int:
@@ -94,8 +94,8 @@ class Zone(Part):
         return self.external.run(heavy or (distorted and (begins or goes_on)))
 
     def threshold(self) -> int:
-        """Jumps measure noise. They and the peak are Q10: 5/16 of one counts, 1/4 of the other."""
-        least = max(self.pickup, times(self.jump, 5 / 4))
+        """Jumps measure noise. Being Q10, 9/8 of their mean counts here, and 1/4 of the peak."""
+        least = max(self.pickup, times(self.jumps, 9 / 128))
         return least + self.through // 2 + max(self.peak - _HEAVY, 0)
 
     def judge(self, k: int, filling: int) -> None:
@@ -106,9 +106,7 @@ class Zone(Part):
         operate = neutral - leaving
         distorted = self.is_distorted(k, neutral, operate)
         operates = plain = False
-        if filling:
-            self.jump = 0
-        else:
+        if not filling:
             external = self.is_external(neutral, leaving, distorted)
             threshold = self.threshold()
             enough = self.pickup // 2 + max(-leaving, 0) // 4
@@ -121,7 +119,7 @@ class Zone(Part):
         self.trip.phases = self.all_phases if confirmed and clean else 0
         self.levels[NEUTRAL] = neutral
         self.levels[OPERATE] = operate
-        self.jump = faded(self.jump)
+        self.jumps = times(self.jumps, 15 / 16)
         self.peak = faded(self.peak)
         self.through = faded(self.through)
 
