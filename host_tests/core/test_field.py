@@ -8,8 +8,8 @@ import pytest
 
 from bench_set import Bench, balanced, settings_text
 from relay87_host.bench.switches import RULES
-from relay87_host.bench.trials import Relay, Trial, Upset, phases_of, run_trial
-from relay87_host.replay import replay
+from relay87_host.bench.trials import NOISES, Relay, Trial, Upset, phases_of, run_trial
+from relay87_host.replay import input_stage, replay
 from relay87_host.settings import parse_settings
 from relay87_host.simulator import FIELD_KINDS, simulate
 
@@ -30,9 +30,9 @@ def test_it_holds_whenever_it_starts_or_misses_samples(kind):
 
 @pytest.mark.parametrize("kind", [kind for kind in FIELD_KINDS if FIELD_KINDS[kind].within])
 def test_most_faults_trip_in_time(kind):
-    trials = [Trial(kind, seed, (Relay(noise=2.5),), phases_of(seed)) for seed in range(60, 66)]
+    trials = [Trial(kind, seed, (Relay(noise=2.5),), phases_of(seed)) for seed in range(60, 68)]
     cycles = sorted(run_trial(trial)[0] for trial in trials)
-    assert cycles[0] > 0 and cycles[3] <= FIELD_KINDS[kind].within
+    assert cycles[0] > 0 and cycles[4] <= FIELD_KINDS[kind].within
 
 
 @pytest.mark.parametrize("fault", ["ag", "bg", "cg", "ab", "bc", "ca", "abg", "bcg", "cag", "abc"])
@@ -100,3 +100,10 @@ def test_each_switch_of_the_benchmark_leaves_the_relay_as_it_was():
         zip(["", *RULES, "after"], run_trial(Trial("internal-fault", 3, relays)), strict=True)
     )
     assert times[""] == times["after"] < times["sine"]
+
+
+@pytest.mark.parametrize("seed", [38, 68, 112, 264, 610, 656])
+def test_the_widest_inrush_holds_behind_the_worst_small_cts(seed, monkeypatch):
+    monkeypatch.setattr(input_stage, "_SMALL_CT_S", (0.05, 0.06))
+    relays = tuple(Relay(noise=noise) for noise in NOISES)
+    assert run_trial(Trial("low-harmonic-inrush", seed, relays)) == [math.inf] * 3

@@ -23,9 +23,10 @@ def largest(phases):
 class Adaptive:
     """``ground`` is the sum of each winding's currents before compensation."""
 
-    def __init__(self, windings, setting, ground=0.0, armed=FILL + CYCLE):
+    def __init__(self, windings, setting, ground=0.0, armed=FILL + CYCLE, small_cts=False):
         self.base = Differential(windings, setting)
         self.setting, self.ground, self.armed = setting, ground, armed
+        self.small_cts = small_cts
         self.now = np.arange(self.base.current.shape[-1])
         self.seen = self.now >= FILL - 1
         self.per_phase = 2 / 3 if len(self.base.current) == 3 else 1
@@ -133,6 +134,12 @@ class Adaptive:
         return age * (age <= 9 * CYCLE) * (self.now - age >= self.armed - 4)
 
     @cached_property
+    def droops(self):
+        """Three limbs can leave almost no rest, and small CTs take that below zero."""
+        noisy = kept(self.noise > 0.012, self.quiet | (self.now < self.armed)) > 0
+        return (noisy | self.small_cts) & (len(self.base.current) == 3)
+
+    @cached_property
     def transient(self):
         """It changed more than a cycle after it began, which a test set's current does not."""
         external, fault = self.through
@@ -201,7 +208,8 @@ class Adaptive:
         returned = (against < 0) & (level > 0.5) & ~resting
         anew = resting | earlier(returned, 1) | (age <= 1)
         rest = kept(level * resting * (against > 0), anew)
-        excess = np.maximum(level - np.maximum(rest, 0.3 + first / 32 + self.passing / 4), 0)
+        droop = np.maximum(first / 32, self.droops * (self.operate - 2.5 * self.second))
+        excess = np.maximum(level - np.maximum(rest, 0.3 + droop + self.passing / 4), 0)
         driven = (against > 3.5 * across) & ~resting
         area, width = (
             scan(lambda total, anew, more: total * ~anew + more, 0, anew, driven * each)
@@ -214,6 +222,7 @@ class Adaptive:
     @cached_property
     def unbroken(self):
         unexplained = 8 * np.maximum(self.second - 9 / 32 * self.dc, 0)
+        unexplained += self.droops * self.operate / 2
         enough = 0.5 + 4 * self.noise + 3 / 8 * self.operate + self.passing / 8
         enough += np.where(self.through[1], self.second + 0.5, unexplained)
         return self.least_swing > enough
@@ -230,7 +239,6 @@ class Adaptive:
     def saturated(self):
         """Any sign of it, in the core or in a CT."""
         k, operate, noise, external = self.setting.k, self.operate, self.noise, self.through[0]
-        lopsided = k(2) * (self.second + self.dc / 10) > operate
         overexcited = (operate < 0.97) & (2 * k(5) * (self.fifth + noise / 4) > operate)
         ringing = self.transient & (operate > 0.97) & ~external
         blocked = (self.base.harmonic_blocking(0) & self.leading).any(axis=0) & ~ringing
@@ -238,6 +246,10 @@ class Adaptive:
         late = (
             since(running(self.pickup) >= 42) < running(since(self.pickup) < 8 * CYCLE)
         ) | external
+        dc = scan(
+            lambda was, dc, on: np.maximum(was * on * 511 / 512, dc), 0, self.dc, late & self.droops
+        )
+        lopsided = k(2) * (self.second + dc / 10) > operate
         resting = since(self.swing(3) < (5 / 8 * operate) ** 2) < CYCLE + 2
         alike = 3 * k(2) * (self.second - noise / 4) < operate
         of_a_ct = ~alike & (operate < 2) | resting & (self.through[1] | (operate < 0.97))

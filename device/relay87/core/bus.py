@@ -21,6 +21,7 @@ class Bus(Packing):
     def __init__(self, table: Config) -> None:
         super().__init__()
         self.phases: int = table["phases"]
+        self.small_cts = bool(table["board"])
         self.all_phases = (1 << self.phases) - 1
         self.windings = ["winding%d" % n for n in range(table["windings"])]
         self.voltages = ["voltage%d" % n for n in range(table["windings"])]

@@ -79,6 +79,7 @@ class Shape(Signals):
     dc: int = 0
     top: int = 0
     least_swing: int = 0  # a magnitude squared, Q12
+    droops: int = 0
     resting: int = 0
     rested: int = 0
     shrinking: int = 0

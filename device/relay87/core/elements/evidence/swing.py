@@ -18,6 +18,9 @@ surge (the same flag). An inrush has stood for three cycles, and within one its 
 
     least swing - twice its fading peak of a cycle ago > (0.6 + 4 noise + Iop/4)^2
 
+Where the inputs droop, an inrush with little second harmonic may pass both of the first two tests.
+There a level counts only above Iop - 2.5 I2, and the swing must be greater by Iop/2.
+
 Bounds. The wave is taken to Q7, at most 11520, so three products sum to less than 2^28.6. An area
 is at most 288 levels below 2^18.5.
 """
@@ -68,7 +71,7 @@ class Reverse(Part):
             for phase in self.phases:
                 phase.first = phase.wave[clock] + ago(phase.wave, clock, _BURST) >> 6
 
-    def follow(self, event: Event, shape: Shape, clock: int, passing: int) -> bool:
+    def follow(self, event: Event, shape: Shape, clock: int, passing: int, droop: int) -> bool:
         """True as a driven half wave returns through zero."""
         if event.age == 1:
             self.first = self.rest = self.area = self.width = 0
@@ -88,7 +91,7 @@ class Reverse(Part):
             self.rest = level if against > 0 else 0
             self.area = self.width = 0
         elif against // 2 > 2 * across - across // 4:  # within 26 degrees: not another limb's
-            floor = _FLOOR + self.first // 32 + passing // 4
+            floor = _FLOOR + max(self.first // 32, droop) + passing // 4
             self.area += max(level - max(self.rest, floor), 0)
             self.width += 1
         elif against < 0 and level > _RETURNED:
@@ -117,7 +120,10 @@ class Swing(Stage):
     def is_reversed(self) -> bool:
         event, shape, proved = self.event, self.shape, False
         if event.age:
-            proved = self.reverse.follow(event, shape, self.state.clock, self.through.passing)
+            droop = (self.state.largest_operate - times(shape.second, 2.5)) * shape.droops
+            proved = self.reverse.follow(
+                event, shape, self.state.clock, self.through.passing, droop
+            )
         return self.reversed.run(proved) > 0 and shape.top > _LEAST_TOP and not self.through.fault
 
     def is_unbroken(self) -> bool:
@@ -128,6 +134,7 @@ class Swing(Stage):
             enough += shape.second + magnitude(0.5)
         else:
             enough += 8 * max(shape.second - times(shape.dc, 9 / 32), 0)
+            enough += self.state.largest_operate // 2 * shape.droops
         return shape.least_swing > squared(min(enough, _LARGEST))
 
     def is_surging(self) -> bool:

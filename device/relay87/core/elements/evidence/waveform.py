@@ -14,6 +14,10 @@ in the decaying tail that a CT leaves. A saturating core rests once in every cyc
     shrinking  Iop < 3/4 top - 0.1
     transient  within 3 cycles it stirred or had dc, more than a cycle after it began
 
+Three limbs together can leave almost no rest. A small CT loses dc within cycles, and then that
+inrush is an offset sine that crosses zero. So three-phase inputs are taken to *droop* on a board,
+and in a record that is as noisy as one.
+
 Bounds. The wave is taken to Q7, at most 11520: three swings sum to less than 2^29.6, and lose six
 bits before a gain below 2^6.8.
 """
@@ -29,6 +33,7 @@ _REST = magnitude(0.3)
 _DC = magnitude(0.15)
 _SMALL = magnitude(4 / 3)
 _OVERSHOOT = magnitude(0.1)
+_NOISY = magnitude(0.012)
 _EVOLVING = cycles(10)
 _BLOCK = 4  # samples that share a place in the ring of least swings
 _NONE = (1 << 30) - 1
@@ -57,6 +62,8 @@ class Waveform(Stage):
         self.fine_gain: int = _GAINS[bus.phases][0]
         self.gain: int = _GAINS[bus.phases][1]
         self.level_gain: int = _GAINS[bus.phases][2]
+        self.small_cts = bus.small_cts
+        self.three_phase = bus.phases == 3
         self.blocks = [0] * (CYCLE // _BLOCK)
         self.least_in_block = 0
         self.rested = DropoutTimer(CYCLE + 2)
@@ -100,6 +107,8 @@ class Waveform(Stage):
         operate = state.largest_operate
         self.keep_least(self.measure())
         shape.second = largest(self.second)
+        if self.three_phase and event.quiet | state.filling:
+            shape.droops = int(self.small_cts or event.noise > _NOISY)
         state.margin = event.noise // 2
         state.lesser = 0
         for n in range(3):

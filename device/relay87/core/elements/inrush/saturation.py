@@ -10,6 +10,8 @@ sign count, and all must have been away for half a cycle. A CT's error can lack 
 an external event unlike half waves hold up to 2 pu, and a rest alone up to 1 pu; in a through
 fault, where ac saturates a CT both ways, at any size.
 
+Where the inputs droop, a late pickup's dc is remembered.
+
 A transient above 1 pu that is not lopsided is no inrush, whatever its higher harmonics: a cable
 rings so. 87U is held in a through fault.
 
@@ -36,6 +38,7 @@ class Saturation(Stage):
         self.fifth = bus.magnitude("differential", 5)
         self.k2: int = settings["second"]
         self.k5: int = settings["fifth"]
+        self.dc = 0
         self.late = PickupTimer(cycles(1.3))
         self.lately = DropoutTimer(cycles(8))
         self.clear = CountingTimer(cycles(0.5))
@@ -43,7 +46,7 @@ class Saturation(Stage):
         self.holding = bus.flag("shape")
 
     def is_lopsided(self) -> bool:
-        weighed = self.shape.second + times(self.shape.dc, 13 / 128)
+        weighed = self.shape.second + times(self.dc, 13 / 128)
         return weighed * self.k2 >> 6 > self.state.largest_operate
 
     def is_overexcited(self) -> bool:
@@ -73,6 +76,8 @@ class Saturation(Stage):
 
     def step(self) -> None:
         state, late = self.state, self.is_late()
+        kept = self.dc - self.dc // cycles(16) if late and self.shape.droops else 0
+        self.dc = max(kept, self.shape.dc)
         signs = self.is_lopsided() or self.is_overexcited() or self.is_shrinking()
         if 0 < self.event.age < _FILLED or (late and self.rests()):
             signs = True
