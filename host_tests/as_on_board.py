@@ -44,7 +44,7 @@ class Words:
         return len(self.block)
 
     def __getitem__(self, cut):
-        if not self.block.is_page:
+        if not getattr(self.block, "is_page", False):
             return View(self.block, range(len(self.block))[cut])
         self.block.cuts[cut.start] = Array("i", self.block[cut])
         return self.block.cuts[cut.start]

@@ -5,6 +5,7 @@ That release made the digests, from the waves below. A hand-written stage of its
 
 import math
 import random
+import re
 import sys
 import zlib
 
@@ -110,6 +111,19 @@ def test_the_output_is_that_of_the_release(scheme, phases):
 @pytest.mark.parametrize("scheme", ["adaptive", "park-power"])
 def test_the_schemes_with_the_external_fault_detector_agree_with_their_translation(scheme):
     assert digest(Relay, scheme, 3) == digest(as_on_board.Relay, scheme, 3)
+
+
+def test_with_no_room_for_joined_steps_the_board_runs_them_apart(monkeypatch):
+    def load(name, load=as_on_board.load):
+        if re.search(r"steps\.run\d", name):
+            raise MemoryError
+        return load(name)
+
+    table = table_for("harmonic-blocking", 3)
+    joined = len(as_on_board.Relay(table).stages)
+    monkeypatch.setattr(as_on_board, "load", load)
+    assert len(as_on_board.Relay(table).stages) > joined
+    assert digest(as_on_board.Relay, "harmonic-blocking", 3) == DIGESTS["harmonic-blocking", 3]
 
 
 BY_HAND = """

@@ -52,28 +52,32 @@ class Closing(Stage):
 class Assembly:
     """The stages, and the words that ``Relay`` reads or writes while they run."""
 
-    def __init__(self, table: Config, calibration: "Any", bias: Words | None) -> None:
+    def __init__(self, table: Config, calibration: "Any", bias: Words | None, pages: "Any") -> None:
         gains, offsets = _checked(calibration, table)
-        _tidy()
         self.bus = bus = Bus(table)
+        bus.spare_pages = pages
         self.by_hand = False
         elements = [stage for entry in table["elements"] for stage in self._element(*entry)]
-        _tidy()
         for harmonic in table.get("metered", ()):
             bus.magnitude("differential", harmonic)
-        self.metered = {name: bus.magnitude("differential", h) for h, name in _METERED}
-        self.metered["restraint"] = bus.signal("restraint")
-        self.phasors = [[bus.phasor(name, n) for n in range(bus.phases)] for name in bus.windings]
-        # Of each earth fault's levels, the first is the neutral current.
-        self.neutrals = [bus.signal(name) for name in sorted(bus.flags) if name.startswith("87N")]
-        self.clipped = bus.word("clipped")
-        self.filling = bus.word("filling")
-        self.bias = bus.shared("bias", len(gains))
-        self.bias_bits = CODE_BITS - table["adc_bits"]
+        metered = {name: bus.magnitude("differential", h) for h, name in _METERED}
+        metered["restraint"] = bus.signal("restraint")
+        phasors = [[bus.phasor(name, n) for n in range(bus.phases)] for name in bus.windings]
         stages = [self._linked(Measuring(bus, table, gains, offsets))] + elements
         stages.append(self._linked(Closing(bus, table, offsets, bias)))
-        self.stages = _joined(bus, stages) if ON_BOARD else stages
-        """Each is a step, or on the board the name of its module, and what it takes."""
+        if ON_BOARD:
+            stages = _joined(bus, stages)
+            # What outlives the build is made anew now, so that it fills small holes in the heap.
+            gc.collect()
+        self.stages = stages
+        """Each is a step or its module's name, what it takes, and the stages that it joins."""
+        self.metered = {name: _anew(words) for name, words in metered.items()}
+        self.phasors = [[_anew(phasor) for phasor in winding] for winding in phasors]
+        # Of each earth fault's levels, the first is the neutral current.
+        self.neutrals = [_anew(bus.signal(f)) for f in sorted(bus.flags) if f.startswith("87N")]
+        self.clipped, self.filling = _anew(bus.word("clipped")), _anew(bus.word("filling"))
+        self.bias = _anew(bus.shared("bias", len(gains)))
+        self.bias_bits = CODE_BITS - table["adc_bits"]
 
     def _element(self, name: str, settings: Config) -> "list[Any]":
         """Its stages. One in hand-written viper is a (kernel, block), and may make up signals."""
@@ -88,16 +92,15 @@ class Assembly:
             raise ValueError('%s: there is no signal "%s"' % (name, undeclared[0]))
         return [self._linked(stage) for stage in stages]
 
-    def _linked(self, stage: "Any") -> "tuple[Any, Any]":
+    def _linked(self, stage: "Any") -> "tuple[Any, ...]":
         if not isinstance(stage, Stage):
-            return stage[0], self.bus.link(stage[1])
-        return getattr(type(stage), "step", None) or step_name(type(stage)), self.bus.link(stage)
+            return stage[0], self.bus.link(stage[1]), ()
+        step = getattr(type(stage), "step", None) or step_name(type(stage))
+        return step, self.bus.link(stage), ()
 
 
-def _tidy() -> None:
-    """So that what lives on lies low in the heap, and the top stays in one piece."""
-    if ON_BOARD:
-        gc.collect()
+def _anew(words: "Any") -> "Any":
+    return memoryview(words)[:] if ON_BOARD else words
 
 
 def step_name(stage: type) -> str:
@@ -108,12 +111,12 @@ def step_name(stage: type) -> str:
 def _joined(bus: Bus, stages: "list[Any]") -> "list[Any]":
     """Where deploy has made one function of a run of these stages, that takes their place."""
     for number, run in enumerate(__import__("relay87.core.steps.runs", None, None, ["RUNS"]).RUNS):
-        names = [name for name, _ in stages]
+        names = [stage[0] for stage in stages]
         first = names.index(run[0]) if run[0] in names else 0
         last = first + len(run)
         if names[first:last] == run:
-            links = bus.table([link for _, link in stages[first:last]])
-            stages[first:last] = [("run%d" % number, bus.link(links))]
+            links = bus.table([stage[1] for stage in stages[first:last]])
+            stages[first:last] = [("run%d" % number, bus.link(links), stages[first:last])]
     return stages
 
 

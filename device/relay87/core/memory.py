@@ -22,6 +22,13 @@ ON_BOARD = sys.implementation.name == "micropython"
 if ON_BOARD:
     from uctypes import addressof
 
+PAGE = 128
+"""Words. A relay's blocks share pages, so that they do not scatter over the heap."""
+
+
+def page(size: int = PAGE) -> "Block":
+    return array("i", bytearray(4 * size))
+
 
 class Memory:
     def __init__(self) -> None:

@@ -3,9 +3,7 @@
 A part is its slots, then a link to the next part in its list. A list of links ends in 0.
 """
 
-from array import array
-
-from relay87.core.memory import ON_BOARD, Memory
+from relay87.core.memory import ON_BOARD, PAGE, Memory, page
 from relay87.core.stage import Part, Words
 
 TYPE_CHECKING = False
@@ -18,14 +16,13 @@ if TYPE_CHECKING:
 if ON_BOARD:
     from uctypes import addressof
 
-_PAGE = 128  # words: blocks share pages, so that a relay does not scatter over the heap
-
 
 class Packing(Memory):
     def __init__(self) -> None:
         super().__init__()
         self._lists: dict[int, tuple[Any, Block]] = {}
         self._unfilled: list[tuple[Any, Block]] = []
+        self.spare_pages: list[Block] = []
         self._room: Block = ()
         self._used = 0
 
@@ -33,7 +30,8 @@ class Packing(Memory):
         if not ON_BOARD:
             return [0] * size
         if self._used + size > len(self._room):
-            self._held.append(array("i", bytearray(4 * max(size, _PAGE))))
+            spare = size <= PAGE and self.spare_pages
+            self._held.append(spare.pop(0) if spare else page(max(size, PAGE)))
             self._room, self._used = memoryview(self._held[-1]), 0
         self._used += size
         block: Words = self._room[self._used - size : self._used]

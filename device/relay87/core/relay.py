@@ -1,11 +1,12 @@
 """A relay: the stages that ``assembly`` builds, run in order once a sample."""
 
+import gc
 import sys
 
 import micropython
 
 from relay87.core import bits
-from relay87.core.memory import ON_BOARD
+from relay87.core.memory import ON_BOARD, page
 from relay87.core.stage import Config
 from relay87.core.trip import FILL
 from relay87.core.units import CYCLE
@@ -32,23 +33,27 @@ def _idle(_: object) -> object:
     pass
 
 
-def _in_threes(stages: "list[tuple[Any, Any]]") -> "tuple[Any, ...]":
+def _load(stages: "list[Any]", used: "list[str]") -> "list[Any]":
+    """Steps and blocks by turns. Notes in ``used`` the modules that the steps came from."""
     flat: list[Any] = []
-    for step, block in stages:
-        named = isinstance(step, str)
-        flat += [__import__(_STEPS + step, None, None, ["step"]).step if named else step, block]
-    flat += [_idle, None] * (-len(stages) % 3)
+    for step, block, apart in stages:
+        if isinstance(step, str):
+            name = _STEPS + step
+            try:
+                step = __import__(name, None, None, ["step"]).step
+            except MemoryError:
+                if not apart:
+                    raise
+                flat += _load(apart, used)  # a little slower, but they fit smaller holes
+                continue
+            used.append(name)
+        flat += [step, block]
+    return flat
+
+
+def _in_threes(flat: "list[Any]") -> "tuple[Any, ...]":
+    flat += [_idle, None] * (-len(flat) // 2 % 3)
     return tuple(tuple(flat[n : n + 6]) for n in range(0, len(flat), 6))
-
-
-def _unload(kept: "list[str]") -> None:
-    """What builds a relay has no part in running it, and the heap has better uses."""
-    for name in sorted(sys.modules, reverse=True):
-        if name.startswith("relay87.core.") and name not in kept and name + "." != _STEPS:
-            package, module = name.rsplit(".", 1)
-            sys.modules[package].__dict__.pop(module, None)
-            # Emptied, or one stray word that the collector takes for a link would hold them all.
-            sys.modules.pop(name).__dict__.clear()
 
 
 class Relay:
@@ -65,19 +70,34 @@ class Relay:
         calibration: "list[tuple[int, int]] | None" = None,
         bias: "list[int] | None" = None,
     ) -> None:
-        kept = [name for name in sys.modules if not name.startswith(_STEPS)] if ON_BOARD else []
+        before = list(sys.modules) if ON_BOARD else []
+        kept = [name for name in before if not name.startswith(_STEPS)]
         try:
             stages = self._build(table, calibration, bias)
-            kept += [_STEPS + step for step, _ in stages if isinstance(step, str)]
+            self._unload(before)
+            self.run, self.stages = run, _in_threes(_load(stages, kept))
         finally:
-            if ON_BOARD and not hasattr(self, "bus"):
-                _unload(kept)
-        self.run, self.stages = run, _in_threes(stages)
+            self._unload(kept)
 
-    def _build(self, table: Config, calibration: "Any", bias: "Any") -> "list[tuple[Any, Any]]":
+    def _unload(self, kept: "list[str]") -> None:
+        """What builds a relay has no part in running it, and the heap has better uses."""
+        if not ON_BOARD or hasattr(self, "bus"):
+            return
+        for name in sorted(sys.modules, reverse=True):
+            if name.startswith("relay87.core.") and name not in kept and name + "." != _STEPS:
+                package, module = name.rsplit(".", 1)
+                sys.modules[package].__dict__.pop(module, None)
+                # Emptied, or a stray word that the collector takes for a link would hold them all.
+                sys.modules.pop(name).__dict__.clear()
+
+    def _build(self, table: Config, calibration: "Any", bias: "Any") -> "list[Any]":
+        pages = []
+        if ON_BOARD:  # about enough, and side by side before the build litters the heap
+            gc.collect()
+            pages = [page() for _ in range(6 + 3 * table["channels"] // 2)]
         from relay87.core.assembly import Assembly
 
-        built = Assembly(table, calibration, bias)
+        built = Assembly(table, calibration, bias, pages)
         self.counts, self.samples, self.out = built.bus.counts, built.bus.samples, built.bus.out
         self.clipped = built.clipped
         self.flag_slots = bits.FLAG_WORDS[: built.bus.flag_words()]

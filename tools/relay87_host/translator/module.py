@@ -18,8 +18,8 @@ _DEVICE = "relay87."
 
 
 def translate(path: Path, with_steps: bool = True) -> str:
-    """A file that uses ``relay87.core.stage`` is translated whole. In any other, hand-written
-    viper may name other modules' constants, which viper alone would look up on every sample."""
+    """A file that uses ``relay87.core.stage`` is translated whole. In any other, imported
+    constants are folded: in a driver only within viper, so that most keep their line numbers."""
     return _translate(path.resolve(), path.read_text(encoding="utf-8"), with_steps)
 
 
@@ -47,9 +47,12 @@ def _translate(path: Path, source: str, with_steps: bool) -> str:
         return ast.unparse(_whole(path, tree, with_steps)) + "\n"
     names: dict[str, Any] = {}
     for node in imports:
-        if (node.module or "").startswith(_DEVICE) and "@micropython.viper" in source:
-            with suppress(ImportError):  # a driver needs the board
+        if (node.module or "").startswith(_DEVICE):
+            with suppress(ImportError):  # it needs the board
                 exec(ast.unparse(node), names)
+    if path.is_relative_to(DEVICE_PACKAGE.resolve()) and path.parent.name != "drivers":
+        tree.body = [_Fold(names).visit(node) for node in tree.body if not _is_for_types(node)]
+        return ast.unparse(_without_unused_imports(tree)) + "\n"
     before = ast.dump(tree)
     for function in filter(_is_viper, ast.walk(tree)):
         _Fold(names).visit(function)
@@ -78,6 +81,10 @@ def _whole(path: Path, tree: ast.Module, with_steps: bool) -> ast.Module:
             if with_steps and Stage in part.__bases__:
                 node.body.append(viper([Lowering(part, labels)]))
     tree.body[:0] = _declared(labels)
+    return _without_unused_imports(tree)
+
+
+def _without_unused_imports(tree: ast.Module) -> ast.Module:
     used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     for node in tree.body:
         if isinstance(node, ast.ImportFrom):
@@ -86,17 +93,22 @@ def _whole(path: Path, tree: ast.Module, with_steps: bool) -> ast.Module:
     return tree
 
 
-def _for_the_host(node: ast.stmt, names: dict[str, Any]) -> bool:
+def _is_for_types(node: ast.stmt) -> bool:
     match node:
         case ast.Expr(ast.Constant()) | ast.AnnAssign(annotation=ast.Name("TypeAlias")):
             return True
         case ast.If(ast.Name("TYPE_CHECKING")) | ast.Assign([ast.Name("TYPE_CHECKING")]):
             return True
-        case ast.Assign([ast.Name(name)]):
+    return False
+
+
+def _for_the_host(node: ast.stmt, names: dict[str, Any]) -> bool:
+    match node:
+        case ast.Assign([ast.Name(name)]) if name != "TYPE_CHECKING":
             return name.startswith("_") and _is_constant(name, names[name])
         case ast.FunctionDef(name):
             return hasattr(names[name], "inlined")
-    return False
+    return _is_for_types(node)
 
 
 def _is_constant(name: str, value: object) -> bool:
