@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from relay87.core import bits
+from relay87.core.trip import TARGET_WINDOW
+from relay87.core.units import CYCLE
 from relay87_host.emulator.pico import EmulatedPico, Snapshot
 from relay87_host.emulator.start import Progress, started
 from relay87_host.emulator.timing import Timing, measure
@@ -20,7 +22,6 @@ from relay87_host.replay import Job
 from relay87_host.replay.job import ARMING_CYCLES
 from relay87_host.settings import Compiled
 
-_GATHER_CYCLES = 2  # the relay notes the elements that join a trip for this long
 _START_S = 10
 _STEP_S = 0.02
 
@@ -111,7 +112,7 @@ def emulate(
     tripped = next((t for t, level in pico.edges("trip") if level), None)
     protected = _protected(pico, began + ARMING_CYCLES * cycle_s, tripped or ended)
     if tripped is not None:
-        ended = min(ended, tripped + _GATHER_CYCLES * cycle_s)
+        ended = min(ended, tripped + TARGET_WINDOW / CYCLE * cycle_s)
         pico.run(ended - pico.now)
     timing = measure(pico, began, ended, cycle_s / 32)
     say("asking the relay's console")
