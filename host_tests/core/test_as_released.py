@@ -126,6 +126,23 @@ def test_with_no_room_for_joined_steps_the_board_runs_them_apart(monkeypatch):
     assert digest(as_on_board.Relay, "harmonic-blocking", 3) == DIGESTS["harmonic-blocking", 3]
 
 
+def test_a_build_leaves_the_interrupt_room_on_the_stack():
+    """A call takes about 290 of the Pico's 7936 bytes, and the services need over half."""
+    table, depths = table_for("adaptive", 3), [0]
+    as_on_board.Relay(table)  # loads the modules
+
+    def count(frame, event, _):
+        if frame.f_code.co_filename.startswith("<translated") and event in ("call", "return"):
+            depths.append(depths[-1] + (1 if event == "call" else -1))
+
+    sys.setprofile(count)
+    try:
+        as_on_board.Relay(table)
+    finally:
+        sys.setprofile(None)
+    assert 5 < max(depths) <= 10
+
+
 BY_HAND = """
 import micropython
 from micropython import const

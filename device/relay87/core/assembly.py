@@ -3,6 +3,9 @@
     counts -> conditioning -> compensation -> fourier -> elements -> trip
 
 An element that the settings do not name is never imported and costs no time.
+
+The board builds a relay while another runs, so the interrupt must find room on the stack. Each
+call takes some of it, a comprehension too: keep the calls of a build shallow.
 """
 
 import gc
@@ -57,7 +60,9 @@ class Assembly:
         self.bus = bus = Bus(table)
         bus.spare_pages = pages
         self.by_hand = False
-        elements = [stage for entry in table["elements"] for stage in self._element(*entry)]
+        elements = []
+        for name, settings in table["elements"]:
+            elements += self._element(name, settings)
         for harmonic in table.get("metered", ()):
             bus.magnitude("differential", harmonic)
         metered = {name: bus.magnitude("differential", h) for h, name in _METERED}
@@ -90,7 +95,7 @@ class Assembly:
             self.by_hand = True
         elif undeclared:
             raise ValueError('%s: there is no signal "%s"' % (name, undeclared[0]))
-        return [self._linked(stage) for stage in stages]
+        return list(map(self._linked, stages))
 
     def _linked(self, stage: "Any") -> "tuple[Any, ...]":
         if not isinstance(stage, Stage):

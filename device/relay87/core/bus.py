@@ -57,11 +57,12 @@ class Bus(Packing):
 
     def signal(self, name: str) -> Words:
         """A number for each phase: see ``signals.PER_PHASE``."""
-        return self._declared(name, 3)
+        self._check(name)
+        return self.shared(name, 3)
 
     def magnitude(self, name: str, harmonic: int = 1) -> Words:
         """A harmonic of a signal. The filters compute those that a stage asks for, and no more."""
-        self.signal(name)
+        self._check(name)
         wanted = self.harmonics.setdefault(name, [])
         if harmonic not in wanted:
             wanted.append(harmonic)
@@ -84,7 +85,8 @@ class Bus(Packing):
 
     def word(self, name: str) -> Words:
         """One of ``signals`` by name, for hand-written viper and for use outside a step."""
-        return self._declared(name, 1)
+        self._check(name)
+        return self.shared(name, 1)
 
     def shared(self, name: str, size: int) -> Words:
         """Declares so many words under this name, unless a stage already has."""
@@ -93,7 +95,7 @@ class Bus(Packing):
         words: Words = self._named[name]
         return words
 
-    def _declared(self, name: str, size: int) -> Words:
+    def _check(self, name: str) -> None:
         if not (name in self._named or name in signals.PER_PHASE or name in self._sampled):
             alias = self._alias(name)
             if alias:
@@ -102,7 +104,6 @@ class Bus(Packing):
                 raise ValueError('there is no signal "%s"' % name)
             else:
                 self.undeclared.append(name)
-        return self.shared(name, size)
 
     def _alias(self, name: str) -> "Any":
         """The words that a name such as "largest operate" or "winding0 ground" stands for."""

@@ -51,13 +51,13 @@ class Harmonic(Part):
 class Filter(Part):
     """One phase of a signal."""
 
-    def __init__(self, bus: Bus, name: str, phase: int, waves: dict[int, list[Words]]) -> None:
+    def __init__(self, bus: Bus, name: str, phase: int, harmonics: list[Harmonic]) -> None:
         self.phase = phase
         self.input = bus.signal(name)
         self.change = bus.change(name)
         self.history = bus.history(name, phase)
         self.mimic = 0  # 31/32 of the last change
-        self.harmonics = [Harmonic(bus, name, phase, h, waves[h]) for h in bus.harmonics[name]]
+        self.harmonics = harmonics
 
     def slide(self, clock: int) -> None:
         phase = self.phase
@@ -81,11 +81,13 @@ class Fourier(Part):
     def __init__(self, bus: Bus, settings: Config) -> None:
         asked = {h for harmonics in bus.harmonics.values() for h in harmonics}
         waves = {h: _waves(bus, settings["fourier"][h - 1], h) for h in sorted(asked)}
-        self.filters = [
-            Filter(bus, name, phase, waves)
-            for name in sorted(bus.harmonics)
-            for phase in range(bus.phases)
-        ]
+        self.filters: list[Filter] = []
+        for name in sorted(bus.harmonics):
+            for phase in range(bus.phases):
+                harmonics = []
+                for h in bus.harmonics[name]:
+                    harmonics.append(Harmonic(bus, name, phase, h, waves[h]))
+                self.filters.append(Filter(bus, name, phase, harmonics))
         self.state = bus.state
         bus.word("clock")[0] = CYCLE - 1
 

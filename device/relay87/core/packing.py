@@ -57,24 +57,23 @@ class Packing(Memory):
 
     def _block(self, item: "Any") -> "Block":
         """A part, or a list of numbers, gets one block however many link to it."""
-        if type(item) is list:
-            if item and type(item[0]) in (int, bool):
-                if id(item) not in self._lists:
-                    self._lists[id(item)] = item, self._reserve(item, len(item))
+        block: Block
+        if type(item) is not list:
+            if not isinstance(item, Part):
+                return item
+            if hasattr(item, "BLOCK"):
+                return item.BLOCK
+            part: Any = item
+            block = part.BLOCK = self.zeros(len(part.SLOTS) + 1)
+        elif item and type(item[0]) in (int, bool):
+            if id(item) in self._lists:
                 return self._lists[id(item)][1]
-            return self._reserve(item, len(item) + 1)
-        if isinstance(item, Part):
-            return self._own(item)
-        return item
-
-    def _own(self, part: "Any") -> "Block":
-        if not hasattr(part, "BLOCK"):
-            part.BLOCK = self._reserve(part, len(part.SLOTS) + 1)
-        return part.BLOCK
-
-    def _reserve(self, item: "Any", size: int) -> "Block":
-        self._unfilled.append((item, self.zeros(size)))
-        return self._unfilled[-1][1]
+            block = self.zeros(len(item))
+            self._lists[id(item)] = item, block
+        else:
+            block = self.zeros(len(item) + 1)
+        self._unfilled.append((item, block))
+        return block
 
     def _fill(self, item: "Any", block: "Block") -> None:
         if type(item) is not list:

@@ -15,6 +15,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from relay87.core.assembly import Assembly
+
 
 _STEPS = "relay87.core.steps."
 
@@ -31,6 +33,12 @@ def run(stages: object) -> object:
 @micropython.viper
 def _idle(_: object) -> object:
     pass
+
+
+def _pages(channels: int) -> "list[Any]":
+    """About enough, and side by side before the build litters the heap."""
+    gc.collect()
+    return [page() for _ in range(6 + 3 * channels // 2)]
 
 
 def _load(stages: "list[Any]", used: "list[str]") -> "list[Any]":
@@ -73,7 +81,12 @@ class Relay:
         before = list(sys.modules) if ON_BOARD else []
         kept = [name for name in before if not name.startswith(_STEPS)]
         try:
-            stages = self._build(table, calibration, bias)
+            pages = _pages(table["channels"]) if ON_BOARD else []
+            from relay87.core.assembly import Assembly
+
+            stages = self._take(Assembly(table, calibration, bias, pages))
+            del pages
+            self._filling[0] = FILL + (0 if bias else CYCLE)  # the first cycle learns the bias
             self._unload(before)
             self.run, self.stages = run, _in_threes(_load(stages, kept))
         finally:
@@ -90,14 +103,7 @@ class Relay:
                 # Emptied, or a stray word that the collector takes for a link would hold them all.
                 sys.modules.pop(name).__dict__.clear()
 
-    def _build(self, table: Config, calibration: "Any", bias: "Any") -> "list[Any]":
-        pages = []
-        if ON_BOARD:  # about enough, and side by side before the build litters the heap
-            gc.collect()
-            pages = [page() for _ in range(6 + 3 * table["channels"] // 2)]
-        from relay87.core.assembly import Assembly
-
-        built = Assembly(table, calibration, bias, pages)
+    def _take(self, built: "Assembly") -> "list[Any]":
         self.counts, self.samples, self.out = built.bus.counts, built.bus.samples, built.bus.out
         self.clipped = built.clipped
         self.flag_slots = bits.FLAG_WORDS[: built.bus.flag_words()]
@@ -106,7 +112,6 @@ class Relay:
         self._neutrals = built.neutrals
         self._bias, self.bias_bits = built.bias, built.bias_bits
         self._filling = built.filling
-        self._filling[0] = FILL + (0 if bias else CYCLE)  # the first cycle learns the bias
         if built.by_hand or not ON_BOARD:
             self.bus = built.bus
         return built.stages
