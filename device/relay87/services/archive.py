@@ -25,7 +25,6 @@ _HELD = const(2)
 _FREE_HEAP = const(72 * 1024)  # below this only one record is held
 _SPARE_FLASH = const(24 * 1024)  # left for new settings, the latch and the log
 _PREFIX = "event-"
-_SUMMARY = ("number", "trigger", "time", "elements", "rows", "test")
 
 
 class Event:
@@ -59,51 +58,51 @@ class Event:
         yield from self.rows()
 
 
-def _path(number: int) -> str:
+def path_of(number: int) -> str:
     return "%s/%s%d.bin" % (storage.DATA, _PREFIX, number)
 
 
 class Archive:
     def __init__(self, files: "Storage") -> None:
         self._files = files
-        self._held: list[Event] = []
+        self.held: list[Event] = []
         self._most_held = 1
         numbers = [name[len(_PREFIX) : -4] for name in files.names() if name.startswith(_PREFIX)]
-        self._stored = sorted([int(number) for number in numbers if number.isdigit()])
-        self.newest = self._stored[-1] if self._stored else 0
+        self.stored = sorted([int(number) for number in numbers if number.isdigit()])
+        self.newest = self.stored[-1] if self.stored else 0
         self._record_bytes = 0
         self.full = False
         """Flash has no room for a record, even in place of those that it holds."""
 
     def plan(self, free_heap: int, record_bytes: int) -> None:
-        spare = free_heap + (len(self._held) - _HELD) * record_bytes
+        spare = free_heap + (len(self.held) - _HELD) * record_bytes
         self._most_held = _HELD if spare >= _FREE_HEAP else 1
         self._record_bytes = record_bytes
         self._check_flash()
 
     def _check_flash(self) -> None:
-        freed = (len(self._stored) - 1) * self._record_bytes
+        freed = (len(self.stored) - 1) * self._record_bytes
         self.full = self._files.free() + freed < _SPARE_FLASH
 
     def make_room(self, for_trip: bool) -> bool:
         """Let go of old records before a new one is copied. Only a trip's displaces a trip's."""
-        while len(self._held) >= self._most_held:
-            lesser = [e for e in self._held if e.header["trigger"] != TRIP or e.header["test"]]
+        while len(self.held) >= self._most_held:
+            lesser = [e for e in self.held if e.header["trigger"] != TRIP or e.header["test"]]
             if not (lesser or for_trip):
                 return False
-            self._held.remove((lesser or self._held)[0])
+            self.held.remove((lesser or self.held)[0])
         return True
 
     def shed(self) -> bool:
         """Let go of a record in RAM, if there is one."""
-        return bool(self._held and self._held.pop(0))
+        return bool(self.held and self.held.pop(0))
 
     def next_number(self) -> int:
         self.newest += 1
         return self.newest
 
     def hold(self, event: Event) -> None:
-        self._held.append(event)
+        self.held.append(event)
 
     def hold_trip(self, event: Event) -> None:
         """Copy to RAM a record whose rows are the ring's."""
@@ -115,55 +114,25 @@ class Archive:
     def store(self, event: Event) -> None:
         """Write a record to flash. The oldest make way, by number or for space."""
         needed = self._record_bytes + _SPARE_FLASH
-        while self._stored and (len(self._stored) >= STORED or self._files.free() < needed):
-            self._files.remove(_path(self._stored.pop(0)))
+        while self.stored and (len(self.stored) >= STORED or self._files.free() < needed):
+            self._files.remove(path_of(self.stored.pop(0)))
         number = event.header["number"]
         try:
-            self._files.write(_path(number), event.pieces(self._files))
-            self._stored.append(number)
+            self._files.write(path_of(number), event.pieces(self._files))
+            self.stored.append(number)
         finally:
             self._check_flash()
 
     def outlive_settings(self) -> None:
         """The settings in flash are about to change, so the records in RAM need a copy."""
         try:
-            for event in self._held:
+            for event in self.held:
                 event.settings = event.settings or load_settings(self._files)
         except ValueError:
-            self._held.clear()
+            self.held.clear()
 
     def erase(self) -> None:
-        self._held.clear()
-        while self._stored:
-            self._files.remove(_path(self._stored.pop(0)))
+        self.held.clear()
+        while self.stored:
+            self._files.remove(path_of(self.stored.pop(0)))
         self._check_flash()
-
-    def _stored_header(self, number: int) -> "Any":
-        start = sealed.HEAD_SIZE + 2
-        head = self._files.read(_path(number), start)
-        sealed.check_head(sealed.EVENT, head)
-        size = int.from_bytes(head[-2:], "little")
-        return json.loads(self._files.read(_path(number), start + min(size, 2048))[start:])
-
-    def summaries(self) -> "list[dict[str, Any]]":
-        found = []
-        for number in self._stored:
-            try:
-                found.append(_summary(self._stored_header(number), True))
-            except (OSError, ValueError, KeyError, TypeError) as error:
-                found.append({"number": number, "damaged": str(error)})
-        return found + [_summary(event.header, False) for event in self._held]
-
-    def pieces(self, number: int) -> "Iterator[Any]":
-        if number in self._stored:
-            return self._files.pieces(_path(number))
-        for event in self._held:
-            if event.header["number"] == number:
-                return event.pieces(self._files)
-        raise ValueError("there is no event %d" % number)
-
-
-def _summary(header: "dict[str, Any]", stored: bool) -> "dict[str, Any]":
-    summary = {key: header[key] for key in _SUMMARY}
-    summary["stored"] = stored
-    return summary

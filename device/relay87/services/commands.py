@@ -5,17 +5,16 @@ from binascii import a2b_base64, b2a_base64
 from micropython import const
 
 from relay87.core import bits
-from relay87.services import events, loan, sealed, storage
+from relay87.services import events, loan, storage
 from relay87.services.console import is_word, number
 from relay87.services.log import describe
-from relay87.services.setup import load_calibration, load_settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from relay87.services.archive import Archive
+    from relay87.services.archive import Archive, Event
     from relay87.services.console import Console
     from relay87.services.front import Front
     from relay87.services.log import Log
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
     Reply = dict[str, Any]
 
 PROTOCOL = const(1)
-CAPTURE_CYCLES = const(16)
 
 _NO_MEMORY = "the heap has no room for that; try after relay87 reset --restart, or relay87 deploy"
 
@@ -122,31 +120,21 @@ class Commands:
     def do_events(self) -> "Reply":
         cutter = self._trips.cutter
         pending = cutter.pending["number"] if cutter and cutter.pending else None
-        return {"events": self._archive.summaries(), "pending": pending}
+        found = loan.call("records", "summaries", self._archive, self._files)
+        return {"events": found, "pending": pending}
 
     # Downloads
 
     def do_open(self, what: str, which: str = "") -> "Reply":
         self._download, self._rest = None, b""
-        if what == "event":
-            self._download = self._archive.pieces(number(which, 1, 1 << 29))
-        elif what == "capture":
-            self._front.measuring()
-            assert self._trips.cutter
-            rows = 32 * number(which, 1, CAPTURE_CYCLES)
-            event = self._trips.cutter.capture(rows, self._log.stamp())
-            self._download = event.pieces(self._files)
-        elif what == "log":
-            self._download = self._log.pieces()
-        elif what == "settings":
-            self._download = sealed.seal(sealed.SETTINGS, [load_settings(self._files)])
-        elif what == "calibration":
-            channels = load_calibration(self._files, self._supervisor.board)
-            stored = {"board": self._supervisor.board, "channels": channels}
-            self._download = sealed.seal_json(sealed.CALIBRATION, stored)
-        else:
-            raise ValueError("open takes event N, capture CYCLES, log, settings or calibration")
+        services = self._supervisor.board, self._archive, self._files, self._log, self._capture
+        self._download = loan.call("records", "download", what, which, *services)
         return {}
+
+    def _capture(self, rows: int) -> "Event":
+        self._front.measuring()
+        assert self._trips.cutter
+        return self._trips.cutter.capture(rows, self._log.stamp())
 
     def do_read(self) -> "Reply":
         if not self._download:
