@@ -5,8 +5,9 @@ from binascii import a2b_base64, b2a_base64
 from micropython import const
 
 from relay87.core import bits
-from relay87.services import events, loan, storage
+from relay87.services import events, storage
 from relay87.services.console import is_word, number
+from relay87.services.loan import Loan
 from relay87.services.log import describe
 
 TYPE_CHECKING = False
@@ -60,7 +61,16 @@ class Commands:
         words = line.split()
         tag = words.pop(0)[:9] + " " if words[0].isdigit() else ""
         try:
-            verdict, reply = "ok", self._obey(words)
+            method = _method(words)
+            if method:
+                reply = method(self, *words[1:])
+            else:  # Not in a function of its own: building a core needs nearly all the stack.
+                with Loan("changes") as changes:
+                    services = self._supervisor, self._archive, self._files, self._log
+                    changer = changes.Changes(self._upload, *services)
+                    reply = getattr(changer, "do_" + words[0])(*words[1:])
+                reply = self.do_play() if words[0] == "test" else reply
+            verdict = "ok"
         except ValueError as error:
             verdict, reply = "error", {"reason": str(error)}
         except MemoryError:
@@ -68,21 +78,6 @@ class Commands:
         except Exception as error:
             verdict, reply = "error", {"reason": describe(error)}
         self._console.send(tag + verdict, reply)
-
-    def _obey(self, words: "list[str]") -> "Reply":
-        # Not getattr: MicroPython would keep every name that noise ever spelt.
-        for name, method, least, most in _COMMANDS:
-            if words and words[0] == name:
-                if not least <= len(words) - 1 <= most:
-                    raise ValueError("%s takes %d to %d words" % (name, least, most))
-                reply: Reply = method(self, *words[1:]) if method else self._change(name, words[1:])
-                return reply
-        raise ValueError("no such command; try help")
-
-    def _change(self, name: str, words: "list[str]") -> "Any":
-        services = self._supervisor, self._archive, self._files, self._log
-        changed = loan.call("changes", "obey", name, words, self._upload, services)
-        return self.do_play() if name == "test" else changed
 
     def do_help(self) -> "Reply":
         return {"commands": [command[0] for command in _COMMANDS]}
@@ -120,15 +115,16 @@ class Commands:
     def do_events(self) -> "Reply":
         cutter = self._trips.cutter
         pending = cutter.pending["number"] if cutter and cutter.pending else None
-        found = loan.call("records", "summaries", self._archive, self._files)
-        return {"events": found, "pending": pending}
+        with Loan("records") as records:
+            return {"events": records.summaries(self._archive, self._files), "pending": pending}
 
     # Downloads
 
     def do_open(self, what: str, which: str = "") -> "Reply":
         self._download, self._rest = None, b""
         services = self._supervisor.board, self._archive, self._files, self._log, self._capture
-        self._download = loan.call("records", "download", what, which, *services)
+        with Loan("records") as records:
+            self._download = records.download(what, which, *services)
         return {}
 
     def _capture(self, rows: int) -> "Event":
@@ -169,6 +165,16 @@ class Commands:
     def do_endtest(self) -> "Reply":
         self._supervisor.end_test("by command")
         return {}
+
+
+def _method(words: "list[str]") -> "Any":
+    # Not getattr: MicroPython would keep every name that noise ever spelt.
+    for name, method, least, most in _COMMANDS:
+        if words and words[0] == name:
+            if not least <= len(words) - 1 <= most:
+                raise ValueError("%s takes %d to %d words" % (name, least, most))
+            return method
+    raise ValueError("no such command; try help")
 
 
 # The name, the method or None if it is in occasional.changes, and the fewest and most words after.

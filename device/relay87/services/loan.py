@@ -1,4 +1,4 @@
-"""Runs a function of ``occasional``, whose modules the board then unloads."""
+"""Lends a module of ``occasional``, which the board then unloads."""
 
 import sys
 
@@ -11,15 +11,23 @@ if TYPE_CHECKING:
 _PACKAGE = "relay87.services.occasional"
 
 
-def call(module: str, function: str, *arguments: object, also: "tuple[str, ...]" = ()) -> "Any":
-    """``also`` are other modules to unload, if it is this call that loads them."""
-    before = list(sys.modules) if ON_BOARD else []
-    try:
-        loaded = __import__(_PACKAGE + "." + module, None, None, [function])
-        return getattr(loaded, function)(*arguments)
-    finally:
+class Loan:
+    """``with Loan(name) as module``. No wrapper of calls, since the board has little stack.
+
+    ``also`` are other modules to unload, if they are loaded meanwhile.
+    """
+
+    def __init__(self, module: str, also: "tuple[str, ...]" = ()) -> None:
+        self._module = module
+        self._also = also
+        self._before = list(sys.modules) if ON_BOARD else []
+
+    def __enter__(self) -> "Any":
+        return __import__(_PACKAGE + "." + self._module, None, None, [self._module])
+
+    def __exit__(self, *_: object) -> None:
         for name in sorted(sys.modules, reverse=True) if ON_BOARD else ():
-            if name not in before and (name.startswith(_PACKAGE) or name in also):
+            if name not in self._before and (name.startswith(_PACKAGE) or name in self._also):
                 package, last = name.rsplit(".", 1)
                 sys.modules[package].__dict__.pop(last, None)
                 sys.modules.pop(name).__dict__.clear()  # or a viper function would hold it all

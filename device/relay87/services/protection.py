@@ -8,7 +8,8 @@ from micropython import const
 
 from relay87.core import bits
 from relay87.core.memory import Memory
-from relay87.services import loan, slots
+from relay87.services import slots
+from relay87.services.loan import Loan
 from relay87.services.recorder import Recorder
 
 TYPE_CHECKING = False
@@ -141,8 +142,8 @@ class Protection:
 
     def prepare(self, setup: "Setup", guarded: bool) -> None:
         """Give a new core what follows it in each sample. Another may be running meanwhile."""
-        arguments = setup, self._state, self.recorder.links, guarded
-        setup.finish = loan.call("finish", "build", *arguments, also=_BUILDERS)
+        with Loan("finish", _BUILDERS) as finish:
+            setup.finish = finish.build(setup, self._state, self.recorder.links, guarded)
 
     def start(self, setup: "Setup", test_rows: int = 0, test_trips: bool = False) -> None:
         """Run a prepared core on the ADC or, given ``test_rows``, on codes from the host."""

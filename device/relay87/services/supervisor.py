@@ -174,19 +174,19 @@ class Supervisor:
         test: bool = False,
     ) -> Setup:
         """Make a core. While another runs, this can take the main loop a second."""
-        self._watch.be_patient(True)
-        self._system.pack_heap(True)
-        try:
-            setup = Setup(blob, calibration, bias)
-            self._protection.prepare(setup, guarded=not test)
-            return setup
-        except MemoryError:
-            if not self._make_room():
-                raise
-        finally:
-            self._system.pack_heap(False)
-            self._watch.be_patient(False)
-        return self.build(blob, calibration, bias, test)
+        while True:
+            self._watch.be_patient(True)
+            self._system.pack_heap(True)
+            try:
+                setup = Setup(blob, calibration, bias)
+                self._protection.prepare(setup, guarded=not test)
+                return setup
+            except MemoryError:
+                if not self._make_room():
+                    raise
+            finally:
+                self._system.pack_heap(False)
+                self._watch.be_patient(False)
 
     def _make_room(self) -> bool:
         """Let go of a record in RAM or, as a last resort, of the running core."""

@@ -21,10 +21,6 @@ if TYPE_CHECKING:
 UPLOAD_LIMIT = const(16 * 1024)
 
 
-def obey(name: str, words: "list[str]", upload: "list[bytes]", services: "Any") -> "Any":
-    return getattr(Changes(upload, *services), "do_" + name)(*words)
-
-
 class Changes:
     def __init__(
         self,
