@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from relay87.services import sealed
 from services.fake import CYCLE, ONE_PHASE, FakeBoard, currents, inrush
 from services.sweeps import SCHEMES
 
@@ -94,3 +95,16 @@ def test_records_in_ram_make_way_for_protection(board):
     board.reset_pressed = reset_pressed
     board.run(0.05)
     assert len(board.healthy.edges) == 1 and board.client.status().alarms == ["record-lost"]
+
+
+def test_an_upload_that_finds_no_heap_is_tried_again_in_the_room_of_a_record(board, monkeypatch):
+    board.client.trigger()
+    failures, unseal = iter([MemoryError]), sealed.unseal
+
+    def short_of_heap(kind, data):
+        for error in failures:
+            raise error
+        return unseal(kind, data)
+
+    monkeypatch.setattr(sealed, "unseal", short_of_heap)
+    assert board.client.change_settings(board.compiled) and not board.client.events()

@@ -60,23 +60,27 @@ class Commands:
     def answer(self, line: str) -> None:
         words = line.split()
         tag = words.pop(0)[:9] + " " if words[0].isdigit() else ""
-        try:
-            method = _method(words)
-            if method:
-                reply = method(self, *words[1:])
-            else:  # Not in a function of its own: building a core needs nearly all the stack.
-                with Loan("changes") as changes:
-                    services = self._supervisor, self._archive, self._files, self._log
-                    changer = changes.Changes(self._upload, *services)
-                    reply = getattr(changer, "do_" + words[0])(*words[1:])
-                reply = self.do_play() if words[0] == "test" else reply
-            verdict = "ok"
-        except ValueError as error:
-            verdict, reply = "error", {"reason": str(error)}
-        except MemoryError:
-            verdict, reply = "error", {"reason": _NO_MEMORY}
-        except Exception as error:
-            verdict, reply = "error", {"reason": describe(error)}
+        verdict, reply = "error", None
+        while reply is None:
+            try:
+                method = _method(words)
+                if method:
+                    reply = method(self, *words[1:])
+                else:  # Not in a function of its own: building a core needs nearly all the stack.
+                    with Loan("changes") as changes:
+                        services = self._supervisor, self._archive, self._files, self._log
+                        changer = changes.Changes(self._upload, *services)
+                        done = getattr(changer, "do_" + words[0])(*words[1:])
+                    reply = self.do_play() if words[0] == "test" else done
+                verdict = "ok"
+            except ValueError as error:
+                reply = {"reason": str(error)}
+            except MemoryError:
+                # A change is tried again in the room of a record. A download must not cost one.
+                if _method(words) or not self._trips.shed():
+                    reply = {"reason": _NO_MEMORY}
+            except Exception as error:
+                reply = {"reason": describe(error)}
         self._console.send(tag + verdict, reply)
 
     def do_help(self) -> "Reply":

@@ -54,12 +54,15 @@ class Changes:
         return {}
 
     def _take_upload(self, kind: bytes) -> bytes:
-        data = b"".join(self._upload)
-        self._upload.clear()
+        upload = self._upload
+        upload[:] = [b"".join(upload)]  # It stays, for another try, if the heap runs out here.
         try:
-            return sealed.unseal(kind, data)
+            contents = sealed.unseal(kind, upload[0])
         except ValueError as error:
+            upload.clear()
             raise ValueError("the upload was refused: %s" % error)
+        upload.clear()
+        return contents
 
     def do_settings(self) -> "Reply":
         self._supervisor.not_in_test()
