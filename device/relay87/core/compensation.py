@@ -13,7 +13,7 @@ from relay87.core.bus import Bus
 from relay87.core.logic import limited, rounded
 from relay87.core.signals import Winding
 from relay87.core.stage import Config, Part
-from relay87.core.units import PHASES, sample
+from relay87.core.units import sample
 
 _LIMIT = sample(90)
 
@@ -47,7 +47,7 @@ class Sum(Part):
         self.total = bus.signal(total)
 
     def add(self) -> None:
-        for n in PHASES:
+        for n in range(3):
             self.total[n] = limited(self.first[n] + self.second[n] + self.third[n], _LIMIT)
 
 

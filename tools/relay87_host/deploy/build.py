@@ -73,7 +73,9 @@ def _driver_files(board: Board) -> dict[str, bytes]:
                 f"{board.folder / 'board.toml'}: drivers: there is no {name}.py; "
                 "mend the name, or put the driver in that folder"
             )
-        files[f"/relay87/drivers/{name}.mpy"] = cross_compile(found, board.march)
+        lean = ["-O3"] * (found.parent == drivers)  # a board's own driver keeps its line numbers
+        code = compile_text(translate(found), found, board.march, *lean)
+        files[f"/relay87/drivers/{name}.mpy"] = code
     return files
 
 

@@ -12,7 +12,6 @@ Bounds. The restraint is below 2^20.5 and loses 2 bits; a slope is Q12, at most 
 
 from relay87.core.bus import Bus
 from relay87.core.stage import Config, Stage
-from relay87.core.units import PHASES
 
 
 class Percentage(Stage):
@@ -39,15 +38,14 @@ class Percentage(Stage):
         state.largest_operate = max(operate[0], operate[1], operate[2])
         state.largest_restraint = max(restraint[0], restraint[1], restraint[2])
         state.held = state.unrestrained = self.pickup.phases = 0
-        for n in PHASES:
-            self.slope_term[n] = self.characteristic(restraint[n])
         for n in range(3):
+            self.slope_term[n] = slope_term = self.characteristic(restraint[n])
             current = operate[n]
             if current > self.unrestrained:
                 state.unrestrained |= 1 << n
             if state.adrift:
                 current -= current // 8  # off frequency, the filters may read this much too high
-            if current > self.minimum + state.margin and current > self.slope_term[n]:
+            if current > self.minimum + state.margin and current > slope_term:
                 self.pickup.phases |= 1 << n
 
 

@@ -7,7 +7,6 @@ Bounds. Three magnitudes of at most 116 pu in Q12 sum to less than 2^20.5; k is 
 
 from relay87.core.bus import Bus
 from relay87.core.stage import Config, Stage
-from relay87.core.units import PHASES
 
 
 class ScaledSum(Stage):
@@ -19,7 +18,7 @@ class ScaledSum(Stage):
         self.restraint = bus.signal("restraint")
 
     def step(self) -> None:
-        for n in PHASES:
+        for n in range(3):
             self.restraint[n] = (self.first[n] + self.second[n] + self.third[n]) * self.k >> 10
 
 

@@ -12,7 +12,7 @@ Bounds. Only masks, and counters that stop.
 from relay87.core.bus import Bus
 from relay87.core.logic import PickupTimer
 from relay87.core.stage import Config, Stage
-from relay87.core.units import ALL_PHASES, PHASES, cycles
+from relay87.core.units import ALL_PHASES, cycles
 
 
 class Verdict(Stage):
@@ -39,7 +39,7 @@ class Verdict(Stage):
         proved = allowed & (self.sine.phases | self.collapse.phases | self.no_gap.phases)
         free |= proved
         operated = proved & self.prompt
-        for n in PHASES:
+        for n in range(3):
             if self.confirm[n].run(free & 1 << n):
                 operated |= 1 << n
         self.trip_87r.phases = operated & self.enabled

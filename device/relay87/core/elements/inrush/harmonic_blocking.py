@@ -10,7 +10,6 @@ Bounds. A harmonic is below 2^18.6 and K is Q7, at most 20: below 2^30.
 
 from relay87.core.bus import Bus
 from relay87.core.stage import Config, Part, Stage
-from relay87.core.units import PHASES
 
 
 class Ratio(Part):
@@ -36,7 +35,7 @@ class HarmonicBlocking(Stage):
     def step(self) -> None:
         self.even.phases = self.fifth.phases = 0
         for ratio in self.ratios:
-            for n in PHASES:
+            for n in range(3):
                 current = ratio.fundamental[n]
                 if ratio.harmonic[n] * ratio.k >> 7 > current > self.floor:
                     ratio.flag.phases |= 1 << n

@@ -11,7 +11,6 @@ from relay87.core.bus import Bus
 from relay87.core.logic import DropoutTimer
 from relay87.core.stage import Config, Stage, Words
 from relay87.core.trip import FILL
-from relay87.core.units import PHASES
 
 
 class Clipping(Stage):
@@ -25,7 +24,7 @@ class Clipping(Stage):
 
     def opposes(self, current: Words) -> bool:
         along = 0
-        for n in PHASES:
+        for n in range(3):
             along += (self.differential[n] >> 4) * (current[n] >> 4)
         return along < 0
 

@@ -21,7 +21,7 @@ from relay87.core.bus import Bus
 from relay87.core.logic import DropoutTimer, PickupTimer, above, size, total
 from relay87.core.signals import Power
 from relay87.core.stage import Config, Stage
-from relay87.core.units import ALL_PHASES, CYCLE, PHASES, cycles, magnitude, sample
+from relay87.core.units import ALL_PHASES, CYCLE, cycles, magnitude, sample
 
 _IMBALANCED = sample(0.5)  # as much as 25% on all phases, or half of one phase lost
 _HEAVY = magnitude(2)  # over the phases
@@ -85,7 +85,7 @@ class PowerDifferential(Stage):
     def dc(self) -> int:
         """Over the phases, as a magnitude."""
         dc = 0
-        for n in PHASES:
+        for n in range(3):
             dc += size((self.positive[n] - self.negative[n]) // 8)
         return dc
 
