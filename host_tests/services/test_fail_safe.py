@@ -5,7 +5,6 @@ import shutil
 import pytest
 
 from relay87.services import storage, supervisor, watch
-from relay87.services.setup import Setup
 from relay87_host.live.link import Refused
 from services.fake import CYCLE, ONE_PHASE, SETTINGS, FakeBoard, compiled, currents
 
@@ -294,22 +293,11 @@ def test_no_reset_releases_a_blind_relay_whenever_it_goes_blind(tmp_path_factory
         assert len(board.trip.edges) == 1 and board.station.latch.saved
 
 
-@pytest.mark.parametrize("fits", [True, False])
-def test_with_no_heap_for_two_cores_a_change_is_made_blind_or_the_old_comes_back(
-    board, monkeypatch, fits
-):
-    def build(blob, *more):
-        if board.station.protection.setup or (b"pickup = 0.4" in blob and not fits):
-            raise MemoryError
-        board.advance(0.5)
-        return Setup(blob, *more)
+def test_a_change_that_finds_no_heap_is_refused_and_costs_no_protection(board, monkeypatch):
+    def build(*_):
+        raise MemoryError
 
     monkeypatch.setattr(supervisor, "Setup", build)
-    new = SETTINGS + "[differential]\npickup = 0.4\n"
-    if fits:
-        assert board.client.change_settings(compiled(new)) > 500
-    else:
-        with pytest.raises(Refused, match="no room"):
-            board.client.change_settings(compiled(new))
-    assert board.run(0.1, until=lambda: board.healthy.level) and not board.trip.edges
-    assert board.client.settings().source == (new if fits else SETTINGS)
+    with pytest.raises(Refused, match="no room"):
+        board.client.change_settings(compiled(scheme="harmonic-blocking"))
+    assert len(board.healthy.edges) == 1 and not board.flash.writes

@@ -24,16 +24,14 @@ class Flash:
         self._log = log
         self.blind_ms = 0
         """How long protection was off for the last write."""
-        self.blind_since = 0
-        """Set this if protection has been stopped ahead of a write."""
 
     def write(self, job: "Callable[[], None]", then: "Callable[[], None] | None" = None) -> int:
         """Do a job that writes flash. The same core goes on afterwards, unless ``then`` starts one.
 
         Returns the milliseconds until protection was armed again: 0 if it was not before.
         """
-        protection, began = self._protection, self.blind_since or self._system.now()
-        resume, was_armed = protection.sampling(), protection.armed() or self.blind_since
+        protection, began = self._protection, self._system.now()
+        resume, was_armed = protection.sampling(), protection.armed()
         protection.pause()
         self._watch.be_patient(True)
         try:

@@ -120,13 +120,12 @@ class Supervisor:
     def step(self, now: int) -> None:
         running = self._protection
         self._watch.feed(now)
-        self._flash.blind_since = 0
         if self._trouble:
             if now >= self._retry_at:
                 self.restart()
         elif running.error:
             self.fail("error", "an exception in the sample interrupt: " + describe(running.error))
-        elif running.spent() or not running.setup:
+        elif running.spent():
             self.restart()
         elif self._watch.clock_runs(now):
             self._watch_inputs()
@@ -182,23 +181,11 @@ class Supervisor:
                 self._protection.prepare(setup, guarded=not test)
                 return setup
             except MemoryError:
-                if not self._make_room():
+                if not self._trips.shed():
                     raise
             finally:
                 self._system.pack_heap(False)
                 self._watch.be_patient(False)
-
-    def _make_room(self) -> bool:
-        """Let go of a record in RAM or, as a last resort, of the running core."""
-        if self._trips.shed():
-            return True
-        if not self._protection.setup:
-            return False
-        if self._protection.armed():
-            self._flash.blind_since = self._system.now()
-        self._log.add("protection stopped: the heap has no room for two cores")
-        self.stop()
-        return True
 
     def _launch(self, setup: Setup, test_rows: int = 0, test_trips: bool = False) -> None:
         """Start this core. Protection must have been halted."""
