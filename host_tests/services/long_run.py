@@ -7,7 +7,6 @@ MicroPython 1.29 has. It takes minutes, so it is no test. From host_tests:
 import sys
 
 import emulated
-from relay87_host.live.link import Refused
 from services.fake import CYCLE, DUAL, TWELVE, compiled, currents_and_more
 from services.on_pico import await_level, client_of
 
@@ -24,15 +23,12 @@ def main(rounds=3):
     print(f"{client.status().free_heap / 1024:.1f} KB free", flush=True)
     for n in range(int(rounds)):
         client.trigger()  # which leaves a record in RAM
-        try:
-            if n % 2:
-                client.change_calibration([(16384 + n, 0)] * 12)
-            else:
-                client.change_settings(
-                    compiled(f"{TWELVE}[differential]\npickup = 0.3{n}", board=DUAL)
-                )
-        except Refused as refusal:  # which must cost no protection and no record
-            print(refusal)
+        if n % 2:
+            blind_ms = client.change_calibration([(16384 + n, 0)] * 12)
+        else:
+            text = f"{TWELVE}[differential]\npickup = 0.3{n}"
+            blind_ms = client.change_settings(compiled(text, board=DUAL))
+        print(f"changed, blind for {blind_ms} ms")
         pico.source = source(fault=5, fault_at=pico.now)
         await_level(pico, "trip", 1, 2 * CYCLE)
         pico.source = source()

@@ -6,6 +6,7 @@ import pytest
 
 from relay87.services import storage, supervisor, watch
 from relay87_host.live.link import Refused
+from relay87_host.live.settings import settings_file
 from services.fake import CYCLE, ONE_PHASE, SETTINGS, FakeBoard, compiled, currents
 
 
@@ -293,11 +294,43 @@ def test_no_reset_releases_a_blind_relay_whenever_it_goes_blind(tmp_path_factory
         assert len(board.trip.edges) == 1 and board.station.latch.saved
 
 
-def test_a_change_that_finds_no_heap_is_refused_and_costs_no_protection(board, monkeypatch):
-    def build(*_):
-        raise MemoryError
+def without_heap(monkeypatch, failures):
+    real, left = supervisor.Setup, iter(range(failures))
+
+    def build(*arguments):
+        if next(left, None) is not None:
+            raise MemoryError
+        return real(*arguments)
 
     monkeypatch.setattr(supervisor, "Setup", build)
-    with pytest.raises(Refused, match="no room"):
-        board.client.change_settings(compiled(scheme="harmonic-blocking"))
+
+
+def test_a_change_that_finds_no_heap_is_checked_stored_and_restarted_into(board, monkeypatch):
+    without_heap(monkeypatch, 3)
+    with pytest.raises(Refused, match="gain"):
+        board.client.change_calibration([(20000, 0)] * 6)
+    with pytest.raises(Refused, match="number of channels"):
+        board.client.change_calibration([(16384, 0)] * 2)
     assert len(board.healthy.edges) == 1 and not board.flash.writes
+    board.client.link.upload(settings_file(compiled(scheme="harmonic-blocking")))
+    assert board.client.link.request("settings")["restarts"]
+    monkeypatch.setattr(board.station, "begin", lambda: None)
+    assert board.station.run() and not board.healthy.level
+    board.boot()
+    status = board.client.settled()
+    assert status.healthy and status.scheme == "harmonic-blocking"
+
+
+def test_a_core_that_never_fitted_is_no_reason_to_restart_for_ever(board, monkeypatch):
+    without_heap(monkeypatch, 100)
+    board.boot()
+    board.run(0.1)
+    assert not board.station._supervisor.reboots and "MemoryError" in board.client.status().reason
+
+
+def test_a_test_that_finds_no_heap_takes_the_cores_and_gives_it_back(board, monkeypatch):
+    without_heap(monkeypatch, 2)
+    board.client.link.upload(settings_file(compiled()))
+    with pytest.raises(Refused):
+        board.client.link.request("test", 100)
+    assert board.run(0.3, until=lambda: board.healthy.level)

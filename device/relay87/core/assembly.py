@@ -12,6 +12,7 @@ import gc
 
 from relay87.core.bias import Bias
 from relay87.core.bus import Bus
+from relay87.core.calibration import split_calibration
 from relay87.core.compensation import Compensation
 from relay87.core.conditioning import CODE_BITS, Conditioning
 from relay87.core.elements import module_of
@@ -24,7 +25,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_UNITY_GAIN = 16384
 _METERED = ((1, "operate"), (2, "second"), (4, "fourth"), (5, "fifth"))
 
 
@@ -56,7 +56,7 @@ class Assembly:
     """The stages, and the words that ``Relay`` reads or writes while they run."""
 
     def __init__(self, table: Config, calibration: "Any", bias: Words | None, pages: "Any") -> None:
-        gains, offsets = _checked(calibration, table)
+        gains, offsets = split_calibration(calibration, table)
         self.bus = bus = Bus(table)
         bus.spare_pages = pages
         self.by_hand = False
@@ -123,15 +123,3 @@ def _joined(bus: Bus, stages: "list[Any]") -> "list[Any]":
             links = bus.table([stage[1] for stage in stages[first:last]])
             stages[first:last] = [("run%d" % number, bus.link(links), stages[first:last])]
     return stages
-
-
-def _checked(calibration: "list[tuple[int, int]] | None", table: Config) -> tuple[Words, Words]:
-    pairs = calibration or [(_UNITY_GAIN, 0)] * table["channels"]
-    if len(pairs) != table["channels"]:
-        raise ValueError("the calibration is for another number of channels")
-    for gain, offset in pairs:
-        if abs(gain - _UNITY_GAIN) > _UNITY_GAIN // 10:
-            raise ValueError("a calibration gain is more than 10% from 1")
-        if abs(offset) > 1 << table["adc_bits"] - 4:
-            raise ValueError("a calibration offset is more than 1/16 of the ADC's span")
-    return [gain for gain, _ in pairs], [offset for _, offset in pairs]

@@ -1,5 +1,6 @@
 """From power-up to the main loop, and back to the REPL."""
 
+import machine
 import micropython
 
 from relay87 import drivers
@@ -23,7 +24,9 @@ def main() -> None:
         # Imported only now, so that a latched trip is back on its output without delay.
         from relay87.services.station import Station
 
-        Station(board["name"], hardware, system, watchdog, files, latch).run()
+        again = Station(board["name"], hardware, system, watchdog, files, latch).run()
     finally:
         hardware.outputs.healthy(0)
         latch.end_run(watchdog_runs=not watchdog.stop())
+    if again:
+        machine.soft_reset()

@@ -66,14 +66,17 @@ class Station:
             front, supervisor, trips, protection, archive, files, log, console, system
         )
 
-    def run(self) -> None:
-        """Protect until Ctrl-C."""
+    def run(self) -> bool:
+        """Protect until Ctrl-C or, returning True, until MicroPython must start afresh."""
         try:
             self.begin()
-            while True:
+            while not self._supervisor.reboots:
                 self.step()
+            self.stop("restarting, to make room in the heap")
+            return True
         except KeyboardInterrupt:
             self.stop()
+            return False
         finally:
             self.protection.pause()
             self._serve(None)
@@ -118,9 +121,9 @@ class Station:
             self._log.add("Modbus could not start: " + describe(error))
         self._alarms.set("modbus", bool(settings and not self._modbus))
 
-    def stop(self) -> None:
+    def stop(self, why: str = "stopped by Ctrl-C, as mpremote and a deploy also do") -> None:
         self._supervisor.stop()
-        self._log.add("NOT protecting: stopped by Ctrl-C, as mpremote and a deploy also do")
+        self._log.add("NOT protecting: " + why)
         self._flash.write(self._log.save)
         console = self.console
         self._flash.wait(_FAREWELL_MS, lambda: not (console.flush() or console.waiting()))

@@ -72,6 +72,9 @@ class Supervisor:
         alarms: "Alarms",
     ) -> None:
         self.board = board
+        self.reboots = False
+        """Only a fresh heap has room for the next core."""
+        self._has_run = False
         self._protection = protection
         self._system = system
         self._files = files
@@ -163,7 +166,15 @@ class Supervisor:
         except ValueError as error:
             self.fail("settings", str(error))
         except Exception as error:
+            self.reboots = self._has_run and isinstance(error, MemoryError)
             self.fail("error", "protection could not start: " + describe(error))
+
+    def make_room(self) -> None:
+        """Give up the core for a test's. If no test follows, the next step starts another."""
+        if self._trips.latched():
+            raise ValueError("a trip is latched; run relay87 reset first")
+        self.fail("error", "the heap has no room for a test", 0)
+        self.stop()
 
     def build(
         self,
@@ -195,6 +206,7 @@ class Supervisor:
         self._trips.follow(setup, self._system.free_heap())
         self._survey = None if test_rows else Survey(self._protection.recorder, setup)
         self._trouble = None
+        self._has_run = True
 
     def change(self, job: "Callable[[], None]", setup: "Setup | None" = None) -> int:
         """Write flash, and go on with this new core if there is one. Returns the blind time."""

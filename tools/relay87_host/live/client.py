@@ -191,7 +191,22 @@ class Client:
     def change_settings(self, compiled: Compiled) -> int:
         self.link.upload(settings_file(compiled))
         self._table = None
-        return int(self.link.request("settings")["blind_ms"])
+        return self._change("settings")
+
+    def _change(self, *words: object) -> int:
+        """A relay that is short of heap restarts for it."""
+        reply = self.link.request(*words)
+        if not reply.get("restarts"):
+            return int(reply["blind_ms"])
+        self.link.skip_to(b"soft reboot", self.link.timeout_s)
+        self.greet()
+        status = self.settled()
+        if status.state == "unhealthy":
+            raise Relay87Error(
+                f"{self.link.name}: the change is stored, but the relay is NOT protecting: "
+                f"{status.reason}"
+            )
+        return int(reply["blind_ms"] + status.uptime_ms)
 
     def calibration(self) -> list[tuple[int, int]] | None:
         stored = self._fetch(
@@ -201,7 +216,7 @@ class Client:
 
     def change_calibration(self, pairs: list[tuple[int, int]] | None) -> int:
         words = ["calibrate", *(n for pair in pairs for n in pair)] if pairs else ["uncalibrate"]
-        return int(self.link.request(*words)["blind_ms"])
+        return self._change(*words)
 
     # Records
 

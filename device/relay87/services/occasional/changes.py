@@ -1,19 +1,26 @@
-"""The console's commands that change the relay. Each is tried on a new core before any write."""
+"""The console's commands that change the relay. Each is tried on a new core before any write.
+
+Where the heap has no room for that beside the running core, the change is checked, stored, and
+taken up by a restart.
+"""
 
 from binascii import a2b_base64
 
 from micropython import const
 
+from relay87.core import config
 from relay87.services import sealed, storage
 from relay87.services.console import is_word, number
 from relay87.services.setup import load_calibration, load_settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from relay87.services.archive import Archive
     from relay87.services.log import Log
+    from relay87.services.setup import Setup
     from relay87.services.supervisor import Supervisor
 
     Reply = dict[str, Any]
@@ -67,8 +74,12 @@ class Changes:
     def do_settings(self) -> "Reply":
         self._supervisor.not_in_test()
         blob = self._take_upload(sealed.SETTINGS)
-        setup = self._supervisor.build(blob, load_calibration(self._files, self._supervisor.board))
-        if setup.table["board"] != self._supervisor.board:
+        calibration = load_calibration(self._files, self._supervisor.board)
+        try:
+            setup = self._supervisor.build(blob, calibration)
+        except MemoryError:
+            setup = None
+        if (setup.table if setup else config.decode(blob))["board"] != self._supervisor.board:
             raise ValueError("these settings were not compiled for " + self._supervisor.board)
 
         def job() -> None:
@@ -76,7 +87,12 @@ class Changes:
             self._files.write(self._files.settings, sealed.seal(sealed.SETTINGS, [blob]))
             self._note("settings changed")
 
-        return {"blind_ms": self._supervisor.change(job, setup)}
+        return self._change(job, setup, not setup)
+
+    def _change(self, job: "Callable[[], None]", setup: "Setup | None", reboot: bool) -> "Reply":
+        blind_ms = self._supervisor.change(job, setup)
+        self._supervisor.reboots = reboot
+        return {"blind_ms": blind_ms, "restarts": reboot}
 
     def do_calibrate(self, *numbers: str) -> "Reply":
         self._supervisor.not_in_test()
@@ -97,7 +113,13 @@ class Changes:
             if channels:
                 raise
             blob = b""  # With both files corrupt, this one must be able to go first.
-        setup = self._supervisor.build(blob, channels) if blob else None
+        try:
+            setup = self._supervisor.build(blob, channels) if blob else None
+        except MemoryError:
+            from relay87.core.calibration import split_calibration
+
+            setup = None
+            split_calibration(channels, config.decode(blob))
         if setup and channels and len(channels) != setup.table["channels"]:
             raise ValueError("the settings use %d channels" % setup.table["channels"])
 
@@ -109,7 +131,7 @@ class Changes:
                 self._files.remove(storage.CALIBRATION)
             self._note("calibration changed" if channels else "calibration cleared")
 
-        return {"blind_ms": self._supervisor.change(job, setup)}
+        return self._change(job, setup, bool(blob and not setup))
 
     def _note(self, change: str) -> None:
         self._log.add(change)
@@ -118,7 +140,11 @@ class Changes:
     def do_test(self, rows: str, output: str = "") -> "Reply":
         count, trips = number(rows, 1, 1 << 27), is_word(output, "trip-output")
         blob = self._take_upload(sealed.SETTINGS)
-        setup = self._supervisor.build(blob, None, test=True)
+        try:
+            setup = self._supervisor.build(blob, None, test=True)
+        except MemoryError:
+            self._supervisor.make_room()
+            setup = self._supervisor.build(blob, None, test=True)
         setup.unstored = blob
         self._supervisor.begin_test(setup, count, trips)
         return {}
