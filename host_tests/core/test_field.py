@@ -107,3 +107,8 @@ def test_the_widest_inrush_holds_behind_the_worst_small_cts(seed, monkeypatch):
     monkeypatch.setattr(input_stage, "_SMALL_CT_S", (0.05, 0.06))
     relays = tuple(Relay(noise=noise) for noise in NOISES)
     assert run_trial(Trial("low-harmonic-inrush", seed, relays)) == [math.inf] * 3
+
+
+def test_a_recovery_inrush_against_a_cts_error_is_no_reverse_half_wave():
+    trial = Trial("external-fault-clearing", 10093, (Relay(noise=0), Relay(noise=2.5)), 1)
+    assert run_trial(trial) == [math.inf] * 2

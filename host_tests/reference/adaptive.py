@@ -93,7 +93,7 @@ class Adaptive:
 
     @cached_property
     def through(self):
-        """(external, through fault): a rise of through current that the differential lacks."""
+        """An external event; a through fault, or so far the start of one; fault current seen."""
         currents = self.base.windings
         changes = abs(currents - earlier(currents, CYCLE)).sum(axis=0).max(axis=0) / 2
         flowing = abs(currents).sum(axis=0).max(axis=0) / 2
@@ -112,8 +112,8 @@ class Adaptive:
             return np.array([swell * (passing <= 2.5), fault, external])
 
         start = np.zeros((3, *rose.shape[:-1]))
-        _, fault, external = scan(step, start, rose, self.passing, self.unseen_rise) > 0
-        return external, fault
+        _, fault, external = scan(step, start, rose, self.passing, self.unseen_rise)
+        return external > 0, fault > 0, fault > 1.25 * CYCLE
 
     @cached_property
     def unseen_rise(self):
@@ -142,7 +142,7 @@ class Adaptive:
     @cached_property
     def transient(self):
         """It changed more than a cycle after it began, which a test set's current does not."""
-        external, fault = self.through
+        external, fault, _ = self.through
         began = running(external)
         lasting = (running(self.seen & ~self.quiet) > FILL) | fault & (began > FILL) & (began < 320)
         return since(lasting & (self.stirring | (self.dc > 0.15 + self.operate / 8))) < 3 * CYCLE
@@ -216,7 +216,8 @@ class Adaptive:
             for each in (excess, 1)
         )
         enough = (area > 2 + 28 * self.noise + first / 32) & (width > 5)
-        proved = since(returned & enough & (age >= 24) & (first > 1)) < 1.25 * CYCLE
+        tainted = self.since_onset(self.through[2]) > 0
+        proved = since(returned & enough & ~tainted & (age >= 24) & (first > 1)) < 1.25 * CYCLE
         return proved & (self.top > 0.9) & self.transient
 
     @cached_property

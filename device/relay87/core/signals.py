@@ -64,6 +64,10 @@ class Event(Signals):
     age: int = 0  # 0 unless the relay saw it begin
 
 
+AFTER_RISE = 40
+"""Samples of ``Through.fault`` that a rise alone gives. More means that fault current passed."""
+
+
 class Through(Signals):
     """From the external-fault detector."""
 

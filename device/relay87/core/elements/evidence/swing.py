@@ -27,7 +27,7 @@ is at most 288 levels below 2^18.5.
 
 from relay87.core.bus import Bus
 from relay87.core.logic import DropoutTimer, PickupTimer, ago, size, squared
-from relay87.core.signals import Event, Shape, Through
+from relay87.core.signals import AFTER_RISE, Event, Shape, Through
 from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import ALL_PHASES, CYCLE, cycles, magnitude, times
 
@@ -109,6 +109,7 @@ class Swing(Stage):
         self.through = bus.share(Through)
         self.shape = bus.share(Shape)
         self.reverse = Reverse(bus)
+        self.tainted = False
         self.reversed = DropoutTimer(cycles(1.25))
         self.swings = [0] * CYCLE
         self.before = 0
@@ -119,7 +120,9 @@ class Swing(Stage):
 
     def is_reversed(self) -> bool:
         event, shape, proved = self.event, self.shape, False
-        if event.age:
+        # What began as a CT's error says nothing of the way in which a core will saturate.
+        self.tainted = event.age > 0 and (self.tainted or self.through.fault > AFTER_RISE)
+        if event.age and not self.tainted:
             droop = (self.state.largest_operate - times(shape.second, 2.5)) * shape.droops
             proved = self.reverse.follow(
                 event, shape, self.state.clock, self.through.passing, droop

@@ -17,7 +17,7 @@ Bounds. Three changes of at most 180 pu in Q10 sum to less than 2^19.1, and a cy
 from relay87.core.bus import Bus
 from relay87.core.elements.supervision.disturbance import Disturbance
 from relay87.core.logic import CountingTimer, size
-from relay87.core.signals import Event, Through, Winding
+from relay87.core.signals import AFTER_RISE, Event, Through, Winding
 from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import cycles, magnitude, times
 
@@ -29,7 +29,6 @@ _NO_MOTOR = magnitude(2.5)
 _MISMATCH = magnitude(0.17)
 _DC = magnitude(0.1)
 _ARMING = 2  # samples still to fill
-_AFTER_RISE = cycles(1.25)
 _AFTER_FAULT = cycles(5)
 
 
@@ -101,10 +100,10 @@ class External(Stage):
         unseen = self.state.filling == _ARMING and not event.age and self.is_unusual()
 
         fault, swell = max(through.fault - 1, 0), max(self.swell - 1, 0)
-        if (rose and fault <= _AFTER_RISE) or unseen:
+        if (rose and fault <= AFTER_RISE) or unseen:
             swell = self.hold
         if rose:
-            fault = max(fault, _AFTER_RISE)
+            fault = max(fault, AFTER_RISE)
         if swell | fault:
             self.external.phases = self.all_phases
             through.age = min(through.age + 1, self.hold)
