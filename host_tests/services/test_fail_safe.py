@@ -306,10 +306,10 @@ def without_heap(monkeypatch, failures):
 
 
 def test_a_change_that_finds_no_heap_is_checked_stored_and_restarted_into(board, monkeypatch):
-    without_heap(monkeypatch, 3)
+    without_heap(monkeypatch, 1)
     with pytest.raises(Refused, match="gain"):
         board.client.change_calibration([(20000, 0)] * 6)
-    with pytest.raises(Refused, match="number of channels"):
+    with pytest.raises(Refused, match="use 6 channels"):
         board.client.change_calibration([(16384, 0)] * 2)
     assert len(board.healthy.edges) == 1 and not board.flash.writes
     board.client.link.upload(settings_file(compiled(scheme="harmonic-blocking")))

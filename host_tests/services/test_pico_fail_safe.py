@@ -202,7 +202,7 @@ def test_corrupt_settings_are_unhealthy_and_say_why():
 
 
 def test_damaged_code_is_never_run_and_the_board_says_why():
-    flash = flipped(emulated.deployed_image(LIGHT), b"startup.py")
+    flash = flipped(emulated.deployed_image(LIGHT), b"soft_reset")
     pico = EmulatedPico("pico-mcp3208", emulated.firmware(), flash)
     with pytest.raises(Refused, match=r"startup\.mpy is damaged.*run relay87 deploy"):
         client_of(pico).status()

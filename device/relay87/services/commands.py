@@ -67,7 +67,7 @@ class Commands:
                 if method:
                     reply = method(self, *words[1:])
                 else:  # Not in a function of its own: building a core needs nearly all the stack.
-                    with Loan("changes") as changes:
+                    with Loan("changes", ("relay87.core.calibration",)) as changes:
                         services = self._supervisor, self._archive, self._files, self._log
                         changer = changes.Changes(self._upload, *services)
                         done = getattr(changer, "do_" + words[0])(*words[1:])

@@ -1,7 +1,7 @@
 """The console's commands that change the relay. Each is tried on a new core before any write.
 
-Where the heap has no room for that beside the running core, the change is checked, stored, and
-taken up by a restart.
+Where the heap has no room for that beside the running core, the change is stored, and taken up by a
+restart. So the checks come first: a build that fails leaves the heap in crumbs.
 """
 
 from binascii import a2b_base64
@@ -9,6 +9,7 @@ from binascii import a2b_base64
 from micropython import const
 
 from relay87.core import config
+from relay87.core.calibration import split_calibration
 from relay87.services import sealed, storage
 from relay87.services.console import is_word, number
 from relay87.services.setup import load_calibration, load_settings
@@ -26,6 +27,12 @@ if TYPE_CHECKING:
     Reply = dict[str, Any]
 
 UPLOAD_LIMIT = const(16 * 1024)
+
+
+def _check_calibration(channels: "list[list[int]]", table: "dict[str, Any]") -> None:
+    if len(channels) != table["channels"]:
+        raise ValueError("the settings use %d channels" % table["channels"])
+    split_calibration(channels, table)
 
 
 class Changes:
@@ -74,13 +81,13 @@ class Changes:
     def do_settings(self) -> "Reply":
         self._supervisor.not_in_test()
         blob = self._take_upload(sealed.SETTINGS)
+        if config.decode(blob)["board"] != self._supervisor.board:
+            raise ValueError("these settings were not compiled for " + self._supervisor.board)
         calibration = load_calibration(self._files, self._supervisor.board)
         try:
             setup = self._supervisor.build(blob, calibration)
         except MemoryError:
             setup = None
-        if (setup.table if setup else config.decode(blob))["board"] != self._supervisor.board:
-            raise ValueError("these settings were not compiled for " + self._supervisor.board)
 
         def job() -> None:
             self._archive.outlive_settings()
@@ -113,15 +120,12 @@ class Changes:
             if channels:
                 raise
             blob = b""  # With both files corrupt, this one must be able to go first.
+        if channels:
+            _check_calibration(channels, config.decode(blob))
         try:
             setup = self._supervisor.build(blob, channels) if blob else None
         except MemoryError:
-            from relay87.core.calibration import split_calibration
-
             setup = None
-            split_calibration(channels, config.decode(blob))
-        if setup and channels and len(channels) != setup.table["channels"]:
-            raise ValueError("the settings use %d channels" % setup.table["channels"])
 
         def job() -> None:
             if channels:
