@@ -105,7 +105,7 @@ def files_after_power_cut(flash):
             with drive.open(f"{storage.DATA}/{name}", "rb") as file:
                 found[name] = crc32(file.read())
     with drive.open(storage.IMAGE, "rb") as file:
-        return found | {"image": crc32(file.read(2048))}
+        return found | {"image": crc32(file.read(4096))}
 
 
 def keep_flash_at_each_write(pico):

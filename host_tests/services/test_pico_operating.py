@@ -120,7 +120,7 @@ def test_deploy_over_a_running_relay_leaves_old_or_new_at_any_power_cut(cli, tmp
     ):
         built = build(settings, settings.board)
         name = built.settings_path.split("/")[1]
-        relays[crc32(built.image[:2048])] = (name, crc32(settings_file(settings)))
+        relays[crc32(built.image[:4096])] = (name, crc32(settings_file(settings)))
     found = list(map(files_after_power_cut, cuts))
     assert {files["image"] for files in found} == set(relays)
     assert all(relays[files["image"]] in files.items() for files in found)
