@@ -72,10 +72,12 @@ def image_of(compiled, more=None):
 
 def started_from(compiled, more=None):
     """A snapshot of a deployed board that has booted, and is about to take its first sample."""
-    image = image_of(compiled, more)
+    return started(compiled.board, image_of(compiled, more))
 
+
+def started(board, image):
     def boot():
-        pico = EmulatedPico(compiled.board, firmware(), image)
+        pico = EmulatedPico(board, firmware(), image)
         pico.keep_starts()
         assert pico.run(5, until=lambda: pico.at_start), pico.read()
         return pico.at_start

@@ -59,7 +59,7 @@ def assert_trips_as_in_replay(result, job):
     assert expected.trip
     # The pin follows the deciding sample by the conversions and the handler.
     assert 0 < result.trip_time_s - expected.trip_time_s < 1.2 / job.rate_hz
-    assert result.elements[0] == expected.elements[0]
+    assert expected.elements[0] in result.elements
     assert [level for _, level in result.pico.edges("trip")] == [1]
     line = result.to_json()
     assert (line["trip"], line["protected"], line["missed_samples"]) == (True, True, 0)
@@ -90,6 +90,15 @@ def test_a_served_pico_answers_a_live_command_and_trips_when_told(cli, as_in_the
         assert (status["healthy"], status["tripped"]) == (True, False)
         print("inside", file=served.stdin, flush=True)
         assert any("TRIP on" in line for line in served.stdout)
+
+
+@pytest.mark.parametrize("scenario", ["cable-inrush", "arcing-fault"])
+def test_with_noise_a_cable_inrush_holds_and_an_arc_trips(cli, as_in_the_manual, scenario):
+    assert cli("simulate", scenario, "--set", "cycles=4", "-o", "case.cfg").status == 0
+    said = cli("emulate", "case.cfg", "--settings", "fault.toml", "--noise", 2.5, "--json")
+    line = json.loads(said.out)
+    assert (line["protected"], line["missed_samples"]) == (True, 0)
+    assert line["trip"] == (scenario == "arcing-fault")
 
 
 @pytest.mark.parametrize("group", ["YNd11", "Dyn5", "Yy0"])

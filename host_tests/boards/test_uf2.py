@@ -4,7 +4,7 @@ import struct
 
 import pytest
 
-from emulated import firmware
+from emulated import firmware, started
 from relay87_host.deploy.uf2 import FLASH_ADDRESS, FLASH_BYTES, read_firmware, uf2_of
 from relay87_host.emulator.pico import EmulatedPico
 from relay87_host.emulator.playback import console
@@ -24,7 +24,8 @@ def deploy(cli, tmp_path, monkeypatch):
 
 def test_the_very_file_boots_misses_no_sample_for_the_panel_and_trips(deploy, tmp_path):
     assert deploy("--uf2", "class.uf2").status == 0
-    pico = EmulatedPico(BOARD, tmp_path / "class.uf2")
+    flash = bytes(read_firmware(tmp_path / "class.uf2"))
+    pico = EmulatedPico(BOARD, tmp_path / "class.uf2", started(BOARD, flash))
     supply = pico.source = Supply(compiled())
     assert pico.run(5, until=lambda: pico.level("healthy")), pico.read()
 

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from panel.cable import Cable
+from relay87.services.console import Console
 from relay87_host.panel import serving, web
 from relay87_host.panel.actions import Actions
 from relay87_host.panel.serving import board_panel
@@ -179,22 +180,19 @@ def test_only_a_bare_board_plays_tests_and_they_are_marked(page, cable):
 
 
 def test_text_from_a_relay_or_its_settings_stays_text(page, cable, monkeypatch):
-    from relay87.services.commands import Commands
-
-    def answer(self, words, obey=Commands._obey):
-        reply = obey(self, words)
-        if words == ["status"]:
+    def marked_up(self, head, reply, send=Console.send):
+        if "healthy" in reply:
             reply |= {"board": MARKUP, "reason": MARKUP, "healthy": False, "alarms": [MARKUP]}
-        if words == ["events"]:
+        if "pending" in reply:
             reply["events"] = [event | {"trigger": MARKUP} for event in reply["events"]]
             reply["events"].append({"number": 9, "damaged": MARKUP})
-        if words == ["reset"]:
-            raise ValueError(MARKUP)
-        return reply
+        if "was_tripped" in reply:
+            head, reply = head.replace("ok", "error"), {"reason": MARKUP}
+        send(self, head, reply)
 
     with cable.lock:
         cable.board.trip_and_save()
-    monkeypatch.setattr(Commands, "_obey", answer)
+    monkeypatch.setattr(Console, "send", marked_up)
     with board_panel(cable.port) as address:
         page.goto(address)
         page.locator("#reset").click()

@@ -190,7 +190,7 @@ def test_a_settings_change_reports_its_blind_time_and_any_power_cut_leaves_old_o
 
 
 def flipped(flash, data):
-    at = flash.index(data)
+    at = flash.rindex(data)  # the files come after the firmware
     return flash[:at] + bytes([flash[at] ^ 1]) + flash[at + 1 :]
 
 

@@ -97,6 +97,7 @@ def test_one_way_to_give_a_size_sets_aside_the_default_of_the_other():
     assert case.facts["turn_current"] == pytest.approx(0.1, rel=0.002)
 
 
-def test_the_manual_names_every_kind():
+def test_the_manual_gives_the_ranges_of_each_kind_with_a_time_limit():
     page = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text(encoding="utf-8")
-    assert set(NAMED_KINDS) <= set(re.findall(r"`([\w-]+)`", page))
+    timed = {name for name, kind in NAMED_KINDS.items() if kind.within}
+    assert timed == set(re.findall(r"^\| `([a-z-]+-fault|fault-[a-z-]+)` \|", page, re.M))

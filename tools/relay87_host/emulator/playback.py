@@ -33,7 +33,7 @@ class Emulation:
     trip_time_s: float | None
     """When the trip pin rose, from the record's first sample."""
     targets: list[str]
-    """Those that the relay latched as it tripped, then any others that stand two cycles later."""
+    """Those that the relay has latched, then any others that stand two cycles after the trip."""
     timing: Timing
     protected: bool
     """HEALTHY rose when the relay armed, and stayed high until the trip or the record's end."""
