@@ -208,7 +208,7 @@ class Adaptive:
         returned = (against < 0) & (level > 0.5) & ~resting
         anew = resting | earlier(returned, 1) | (age <= 1)
         rest = kept(level * resting * (against > 0), anew)
-        droop = np.maximum(first / 32, self.droops * (self.operate - 2.5 * self.second))
+        droop = np.maximum(first / 32, self.droops * (self.operate - 2 * self.second))
         excess = np.maximum(level - np.maximum(rest, 0.3 + droop + self.passing / 4), 0)
         driven = (against > 3.5 * across) & ~resting
         area, width = (
@@ -218,7 +218,7 @@ class Adaptive:
         enough = (area > 2 + 28 * self.noise + first / 32) & (width > 5)
         tainted = self.since_onset(self.through[2]) > 0
         proved = since(returned & enough & ~tainted & (age >= 24) & (first > 1)) < 1.25 * CYCLE
-        return proved & (self.top > 0.9) & self.transient
+        return proved & (self.top > 0.9)
 
     @cached_property
     def unbroken(self):
@@ -232,9 +232,21 @@ class Adaptive:
     def surge(self):
         rise = self.least_swing**2 - 2 * peak(earlier(self.least_swing, CYCLE) ** 2, 4 * CYCLE)
         settled = (running(self.pickup) >= 104) & ~self.through[1]
-        return settled & (rise > (0.6 + 4 * self.noise + self.operate / 4) ** 2)
+        return settled & (rise > (0.6 + 8 * self.noise + self.operate / 4) ** 2)
+
+    @cached_property
+    def heavy(self):
+        explained = 3 / 4 * self.since_onset(self.dc) + self.second + self.passing
+        beyond = (self.operate > 1.5 + explained) & (self.age >= CYCLE) & ~self.through[0]
+        return running(beyond) >= CYCLE / 4
 
     # Holds
+
+    @cached_property
+    def steady_second(self):
+        """The second harmonic's phasor, averaged over three quarters of a cycle."""
+        phasors = filters.phasor(self.base.current, 2)
+        return largest(scan(lambda mean, x: mean + (x - mean) / 24, 0, phasors))
 
     @cached_property
     def saturated(self):
@@ -250,9 +262,10 @@ class Adaptive:
         dc = scan(
             lambda was, dc, on: np.maximum(was * on * 511 / 512, dc), 0, self.dc, late & self.droops
         )
-        lopsided = k(2) * (self.second + dc / 10) > operate
+        second = np.where(ringing & late, np.minimum(self.second, self.steady_second), self.second)
+        lopsided = k(2) * (second + dc / 10) > operate
         resting = since(self.swing(3) < (5 / 8 * operate) ** 2) < CYCLE + 2
-        alike = 3 * k(2) * (self.second - noise / 4) < operate
+        alike = 3 * k(2) * (second - noise / 4) < operate
         of_a_ct = ~alike & (operate < 2) | resting & (self.through[1] | (operate < 0.97))
         rests = ~alike & (resting | (operate < 0.97)) | external & of_a_ct
         filling = (self.age > 0) & (self.age < 30)
@@ -268,7 +281,7 @@ class Adaptive:
         swinging = (self.unbroken | self.surge) & self.transient & ~self.shrinking
         return {
             "sine": self.sine & ~fault,
-            "collapse": self.reverse & self.pickup & ~fault,
+            "collapse": (self.reverse | self.heavy) & self.transient & self.pickup & ~fault,
             "no-gap": swinging & (self.pickup | fault),
         }
 

@@ -21,8 +21,10 @@ RULES: dict[str, Callable[[Any], int]] = {
     "rests": Saturation.rests,
     "late": Saturation.is_late,
     "ringing": Saturation.is_ringing,
+    "turning": Saturation.measure_turning,
     "sine": Onset.is_sine,
     "reverse": Swing.is_reversed,
+    "heavy": Swing.is_heavy,
     "unbroken": Swing.is_unbroken,
     "surge": Swing.is_surging,
 }

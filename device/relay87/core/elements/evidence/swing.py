@@ -1,4 +1,4 @@
-"""Three proofs of a fault that comes with harmonics: beside an inrush, or behind a saturating CT.
+"""Four proofs of a fault that comes with harmonics: beside an inrush, or behind a saturating CT.
 
 reverse (flag `collapse`). A core draws its current one way, and what a CT makes of it flows back
 only as a tail that decays. So a half wave that is driven against the event's first one, and
@@ -6,6 +6,11 @@ returns through zero with no rest, is a fault. With `first` the peak of that fir
 
     area = the sum, since the last rest, of level - max(that rest's level, 0.3 + first/32 + It/4)
     reverse = area > 2 + 28 noise + first/32
+
+heavy (the same flag). A current that flows one way has dc and second harmonic to match its
+fundamental. With dc at its highest since the onset, before any CT lost it, for a quarter cycle:
+
+    Iop > 1.5 + 3/4 dc + I2 + It
 
 unbroken (flag `no-gap`). A sine is driven at every instant of a cycle, larger than saturation
 explains. Saturation fills the rests only where a CT has lost the dc, or limbs take turns, and
@@ -16,10 +21,10 @@ both leave more second harmonic than goes with the dc:
 
 surge (the same flag). An inrush has stood for three cycles, and within one its rests fill up:
 
-    least swing - twice its fading peak of a cycle ago > (0.6 + 4 noise + Iop/4)^2
+    least swing - twice its fading peak of a cycle ago > (0.6 + 8 noise + Iop/4)^2
 
-Where the inputs droop, an inrush with little second harmonic may pass both of the first two tests.
-There a level counts only above Iop - 2.5 I2, and the swing must be greater by Iop/2.
+Where the inputs droop, an inrush with little second harmonic may pass for reverse or unbroken.
+There a level counts only above Iop - 2 I2, and the swing must be greater by Iop/2.
 
 Bounds. The wave is taken to Q7, at most 11520, so three products sum to less than 2^28.6. An area
 is at most 288 levels below 2^18.5.
@@ -39,6 +44,7 @@ _LEAST_TOP = magnitude(0.9)  # overexcitation also flows both ways, but stays be
 _FLOOR = magnitude(0.3)
 _RETURNED = magnitude(0.5)
 _LEAST_AREA = magnitude(2)
+_LEAST_HEAVY = magnitude(1.5)
 _LEAST_SWING = magnitude(0.5)
 _LEAST_SURGE = magnitude(0.6)
 _LARGEST = magnitude(200)  # that can be squared
@@ -111,6 +117,8 @@ class Swing(Stage):
         self.reverse = Reverse(bus)
         self.tainted = False
         self.reversed = DropoutTimer(cycles(1.25))
+        self.dc = 0
+        self.heavy = PickupTimer(cycles(0.25))
         self.swings = [0] * CYCLE
         self.before = 0
         self.standing = PickupTimer(cycles(3.25))
@@ -123,11 +131,18 @@ class Swing(Stage):
         # What began as a CT's error says nothing of the way in which a core will saturate.
         self.tainted = event.age > 0 and (self.tainted or self.through.fault > AFTER_RISE)
         if event.age and not self.tainted:
-            droop = (self.state.largest_operate - times(shape.second, 2.5)) * shape.droops
+            droop = (self.state.largest_operate - 2 * shape.second) * shape.droops
             proved = self.reverse.follow(
                 event, shape, self.state.clock, self.through.passing, droop
             )
         return self.reversed.run(proved) > 0 and shape.top > _LEAST_TOP and not self.through.fault
+
+    def is_heavy(self) -> bool:
+        age, through = self.event.age, self.through
+        self.dc = max(self.dc if age > 1 else 0, self.shape.dc)
+        enough = _LEAST_HEAVY + times(self.dc, 3 / 4) + self.shape.second + through.passing
+        beyond = self.state.largest_operate > enough
+        return self.heavy.run(beyond and age >= CYCLE and not through.age)
 
     def is_unbroken(self) -> bool:
         shape = self.shape
@@ -145,16 +160,16 @@ class Swing(Stage):
         self.before = max(self.before - self.before // cycles(4), self.swings[clock])
         surge = swing // 2 - self.before
         self.swings[clock] = max(swing, 0)
-        enough = _LEAST_SURGE + 4 * self.event.noise + self.state.largest_operate // 4
+        enough = _LEAST_SURGE + 8 * self.event.noise + self.state.largest_operate // 4
         settled = self.standing.run(self.pickup.phases) and not self.through.fault
         return settled and surge > squared(enough) // 2
 
     def step(self) -> None:
         self.collapse.phases = self.no_gap.phases = 0
-        reverse, surging = self.is_reversed(), self.is_surging()
+        reverse, heavy, surging = self.is_reversed(), self.is_heavy(), self.is_surging()
         if self.shape.transient and self.pickup.phases | self.through.fault:
             leading = ALL_PHASES & ~self.state.lesser
-            if reverse:
+            if reverse or heavy:
                 self.collapse.phases = leading
             if (surging or self.is_unbroken()) and not self.shape.shrinking:
                 self.no_gap.phases = leading

@@ -13,20 +13,39 @@ fault, where ac saturates a CT both ways, at any size.
 Where the inputs droop, a late pickup's dc is remembered.
 
 A transient above 1 pu that is not lopsided is no inrush, whatever its higher harmonics: a cable
-rings so. 87U is held in a through fault.
+rings so. Ringing also leaks into I2, but with a phasor that turns, where saturation's stands still.
+So once such a transient is late, I2 counts only as far as the mean of its phasor does.
+
+87U is held in a through fault.
 
 Bounds. Magnitudes are below 2^18.9 and K is Q6, at most 20: a product is below 2^29.5.
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import CountingTimer, DropoutTimer, PickupTimer, largest
+from relay87.core.logic import CountingTimer, DropoutTimer, PickupTimer, largest, size
 from relay87.core.signals import Event, Shape, Through
-from relay87.core.stage import Config, Stage
+from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import ALL_PHASES, cycles, magnitude, times
 
 _SMALL = magnitude(0.97)
 _LARGE = magnitude(2)
 _FILLED = 30  # samples of age before which the filters say little of an event
+
+
+class Steady(Part):
+    """A phase's second harmonic, averaged as a phasor. The phases take turns."""
+
+    def __init__(self, bus: Bus, number: int) -> None:
+        self.phasor = bus.phasor("differential", number, 2)
+        self.re = 0
+        self.im = 0
+
+    def average(self) -> int:
+        """Over eight turns, or three quarters of a cycle. Returns its magnitude, within 7%."""
+        self.re += ((self.phasor[0] >> 12) - self.re) // 8
+        self.im += ((self.phasor[1] >> 12) - self.im) // 8
+        re, im = size(self.re), size(self.im)
+        return max(re, im) + times(min(re, im), 3 / 8)
 
 
 class Saturation(Stage):
@@ -38,6 +57,10 @@ class Saturation(Stage):
         self.fifth = bus.magnitude("differential", 5)
         self.k2: int = settings["second"]
         self.k5: int = settings["fifth"]
+        self.phases = [Steady(bus, n) for n in range(3)]
+        self.steady = [0, 0, 0]
+        self.turn = 0
+        self.second = 0
         self.dc = 0
         self.late = PickupTimer(cycles(1.3))
         self.lately = DropoutTimer(cycles(8))
@@ -45,8 +68,14 @@ class Saturation(Stage):
         self.pickup = bus.flag("pickup")
         self.holding = bus.flag("shape")
 
+    def measure_turning(self) -> int:
+        """How much of the second harmonic does not stand still."""
+        self.turn = self.turn + 1 if self.turn < 2 else 0
+        self.steady[self.turn] = self.phases[self.turn].average()
+        return max(self.shape.second - largest(self.steady), 0)
+
     def is_lopsided(self) -> bool:
-        weighed = self.shape.second + times(self.dc, 13 / 128)
+        weighed = self.second + times(self.dc, 13 / 128)
         return weighed * self.k2 >> 6 > self.state.largest_operate
 
     def is_overexcited(self) -> bool:
@@ -64,7 +93,7 @@ class Saturation(Stage):
     def rests(self) -> bool:
         operate = self.state.largest_operate
         resting = self.shape.rested > 0
-        alike = 3 * ((self.shape.second - self.event.noise // 4) * self.k2 >> 6) < operate
+        alike = 3 * ((self.second - self.event.noise // 4) * self.k2 >> 6) < operate
         if not alike:
             return resting or operate < (_LARGE if self.through.age else _SMALL)
         return resting and self.through.age > 0 and (self.through.fault > 0 or operate < _SMALL)
@@ -75,13 +104,15 @@ class Saturation(Stage):
         return self.lately.run(late) > 0 or self.through.age > 0
 
     def step(self) -> None:
-        state, late = self.state, self.is_late()
+        state, late, ringing = self.state, self.is_late(), self.is_ringing()
+        turning = self.measure_turning()
+        self.second = self.shape.second - (turning if ringing and late else 0)
         kept = self.dc - self.dc // cycles(16) if late and self.shape.droops else 0
         self.dc = max(kept, self.shape.dc)
         signs = self.is_lopsided() or self.is_overexcited() or self.is_shrinking()
         if 0 < self.event.age < _FILLED or (late and self.rests()):
             signs = True
-        blocked = state.held & ~state.lesser and not self.is_ringing()
+        blocked = state.held & ~state.lesser and not ringing
         clear = self.clear.run(self.pickup.phases and not (signs or blocked))
         if late and not (clear or blocked):
             signs = True
