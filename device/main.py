@@ -27,7 +27,7 @@ class Image:
             raise ValueError(path + " is damaged, or of another version")
         count = struct.unpack("<H", self._file.read(2))[0]
         self._names = self._file.read(4 * count)
-        self._entries = self._file.read(12 * count)
+        self._entries = self._file.tell()  # They stay in flash: the heap has better uses.
 
     def mount(self, *_: bool) -> None:
         pass
@@ -36,7 +36,8 @@ class Image:
         at = self._names.find(struct.pack("<I", crc32(path.encode())))
         if at < 0:
             raise OSError(2)
-        return struct.unpack_from("<III", self._entries, 3 * at)
+        self._file.seek(self._entries + 3 * at)
+        return struct.unpack("<III", self._file.read(12))
 
     def stat(self, path: str) -> "tuple[int, ...]":
         return (0x8000 if self._entry(path)[1] else 0x4000, 0, 0, 0, 0, 0, 0, 0, 0, 0)

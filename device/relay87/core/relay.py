@@ -7,7 +7,6 @@ import micropython
 
 from relay87.core import bits
 from relay87.core.memory import ON_BOARD, page
-from relay87.core.stage import Config
 from relay87.core.trip import FILL
 from relay87.core.units import CYCLE
 
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from relay87.core.assembly import Assembly
+    from relay87.core.stage import Config
 
 
 _STEPS = "relay87.core.steps."
@@ -74,7 +74,7 @@ class Relay:
 
     def __init__(
         self,
-        table: Config,
+        table: "Config",
         calibration: "list[tuple[int, int]] | None" = None,
         bias: "list[int] | None" = None,
     ) -> None:

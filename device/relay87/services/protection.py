@@ -30,7 +30,7 @@ _IDLE = const(4)
 FAILED = const(8)
 
 _HOLD_OFF = const(32)  # good samples that an ADC must give before it is believed again
-_BUILDERS = ("relay87.core.packing", "relay87.core.logic")
+_BUILDERS = ("relay87.core.packing", "relay87.core.logic", "relay87.core.stage")
 
 _caught: object = None  # Its place in the module is made now, so that catching allocates nothing.
 

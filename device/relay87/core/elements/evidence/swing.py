@@ -140,9 +140,11 @@ class Swing(Stage):
     def is_heavy(self) -> bool:
         age, through = self.event.age, self.through
         self.dc = max(self.dc if age > 1 else 0, self.shape.dc)
-        enough = _LEAST_HEAVY + times(self.dc, 3 / 4) + self.shape.second + through.passing
-        beyond = self.state.largest_operate > enough
-        return self.heavy.run(beyond and age >= CYCLE and not through.age)
+        beyond = False
+        if age >= CYCLE and not through.age:
+            explained = times(self.dc, 3 / 4) + self.shape.second + through.passing
+            beyond = self.state.largest_operate > _LEAST_HEAVY + explained
+        return self.heavy.run(beyond)
 
     def is_unbroken(self) -> bool:
         shape = self.shape

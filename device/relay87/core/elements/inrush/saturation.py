@@ -70,8 +70,6 @@ class Saturation(Stage):
 
     def measure_turning(self) -> int:
         """How much of the second harmonic does not stand still."""
-        self.turn = self.turn + 1 if self.turn < 2 else 0
-        self.steady[self.turn] = self.phases[self.turn].average()
         return max(self.shape.second - largest(self.steady), 0)
 
     def is_lopsided(self) -> bool:
@@ -105,8 +103,11 @@ class Saturation(Stage):
 
     def step(self) -> None:
         state, late, ringing = self.state, self.is_late(), self.is_ringing()
-        turning = self.measure_turning()
-        self.second = self.shape.second - (turning if ringing and late else 0)
+        self.turn = self.turn + 1 if self.turn < 2 else 0
+        self.steady[self.turn] = self.phases[self.turn].average()
+        self.second = self.shape.second
+        if ringing and late:
+            self.second -= self.measure_turning()
         kept = self.dc - self.dc // cycles(16) if late and self.shape.droops else 0
         self.dc = max(kept, self.shape.dc)
         signs = self.is_lopsided() or self.is_overexcited() or self.is_shrinking()
