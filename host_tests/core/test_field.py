@@ -102,11 +102,22 @@ def test_each_switch_of_the_benchmark_leaves_the_relay_as_it_was():
     assert times[""] == times["after"] < times["sine"]
 
 
-@pytest.mark.parametrize("seed", [38, 68, 112, 264, 610, 656])
+@pytest.mark.parametrize("seed", [38, 68, 112, 233, 264, 413, 610, 656, 1047, 1905])
 def test_the_widest_inrush_holds_behind_the_worst_small_cts(seed, monkeypatch):
     monkeypatch.setattr(input_stage, "_SMALL_CT_S", (0.05, 0.06))
     relays = tuple(Relay(noise=noise) for noise in NOISES)
     assert run_trial(Trial("low-harmonic-inrush", seed, relays)) == [math.inf] * 3
+
+
+@pytest.mark.parametrize(
+    ("kind", "rule", "seeds"),
+    [("ringing-fault", "turning", range(12)), ("weak-ct-fault", "heavy", range(24))],
+)
+def test_a_rule_brings_late_faults_within_their_limit(kind, rule, seeds):
+    relays = Relay(noise=2.5), Relay(noise=2.5, without=(rule,))
+    times = [run_trial(Trial(kind, seed, relays)) for seed in seeds]
+    late = [sum(t > FIELD_KINDS[kind].within for t in each) for each in zip(*times, strict=True)]
+    assert late[0] < late[1]
 
 
 def test_a_recovery_inrush_against_a_cts_error_is_no_reverse_half_wave():

@@ -256,9 +256,8 @@ class Adaptive:
         ringing = self.transient & (operate > 0.97) & ~external
         blocked = (self.base.harmonic_blocking(0) & self.leading).any(axis=0) & ~ringing
 
-        late = (
-            since(running(self.pickup) >= 42) < running(since(self.pickup) < 8 * CYCLE)
-        ) | external
+        late = since(running(self.pickup) >= 42) < running(since(self.pickup) < 8 * CYCLE)
+        late |= external | (self.age >= 42)
         dc = scan(
             lambda was, dc, on: np.maximum(was * on * 511 / 512, dc), 0, self.dc, late & self.droops
         )

@@ -5,10 +5,10 @@
     shrinking    as when a CT swallows an inrush
     rests        the half waves differ, 3 K2 (I2 - noise/4) > Iop, and it rested or is below 1 pu
 
-A pickup is late after its first 1.3 cycles, and during an external event. Only then does the last
-sign count, and all must have been away for half a cycle. A CT's error can lack either mark, so in
-an external event unlike half waves hold up to 2 pu, and a rest alone up to 1 pu; in a through
-fault, where ac saturates a CT both ways, at any size.
+A pickup is late 1.3 cycles after it or its event began, and during an external event. Only then
+does the last sign count, and all must have been away for half a cycle. A CT's error can lack either
+mark, so in an external event unlike half waves hold up to 2 pu, and a rest alone up to 1 pu; in a
+through fault, where ac saturates a CT both ways, at any size.
 
 Where the inputs droop, a late pickup's dc is remembered.
 
@@ -29,6 +29,7 @@ from relay87.core.units import ALL_PHASES, cycles, magnitude, times
 
 _SMALL = magnitude(0.97)
 _LARGE = magnitude(2)
+_LATE = cycles(1.3)
 _FILLED = 30  # samples of age before which the filters say little of an event
 
 
@@ -62,7 +63,7 @@ class Saturation(Stage):
         self.turn = 0
         self.second = 0
         self.dc = 0
-        self.late = PickupTimer(cycles(1.3))
+        self.late = PickupTimer(_LATE)
         self.lately = DropoutTimer(cycles(8))
         self.clear = CountingTimer(cycles(0.5))
         self.pickup = bus.flag("pickup")
@@ -99,7 +100,7 @@ class Saturation(Stage):
     def is_late(self) -> bool:
         pickup = self.pickup.phases
         late = self.late.run(pickup) or (pickup and self.lately.left)
-        return self.lately.run(late) > 0 or self.through.age > 0
+        return self.lately.run(late) > 0 or self.through.age > 0 or self.event.age >= _LATE
 
     def step(self) -> None:
         state, late, ringing = self.state, self.is_late(), self.is_ringing()
