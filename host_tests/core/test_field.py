@@ -110,12 +110,11 @@ def test_the_widest_inrush_holds_behind_the_worst_small_cts(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("kind", "rule", "seeds"),
-    [("ringing-fault", "turning", range(12)), ("weak-ct-fault", "heavy", range(24))],
+    ("kind", "rule"), [("ringing-fault", "turning"), ("weak-ct-fault", "heavy")]
 )
-def test_a_rule_brings_late_faults_within_their_limit(kind, rule, seeds):
+def test_a_rule_brings_late_faults_within_their_limit(kind, rule):
     relays = Relay(noise=2.5), Relay(noise=2.5, without=(rule,))
-    times = [run_trial(Trial(kind, seed, relays)) for seed in seeds]
+    times = [run_trial(Trial(kind, seed, relays)) for seed in range(24)]
     late = [sum(t > FIELD_KINDS[kind].within for t in each) for each in zip(*times, strict=True)]
     assert late[0] < late[1]
 

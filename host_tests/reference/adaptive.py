@@ -258,9 +258,8 @@ class Adaptive:
 
         late = since(running(self.pickup) >= 42) < running(since(self.pickup) < 8 * CYCLE)
         late |= external | (self.age >= 42)
-        dc = scan(
-            lambda was, dc, on: np.maximum(was * on * 511 / 512, dc), 0, self.dc, late & self.droops
-        )
+        remembers = late & self.droops & (self.passing < 1.5)
+        dc = scan(lambda was, dc, on: np.maximum(was * on * 511 / 512, dc), 0, self.dc, remembers)
         second = np.where(ringing & late, np.minimum(self.second, self.steady_second), self.second)
         lopsided = k(2) * (second + dc / 10) > operate
         resting = since(self.swing(3) < (5 / 8 * operate) ** 2) < CYCLE + 2

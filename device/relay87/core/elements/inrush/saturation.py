@@ -10,7 +10,7 @@ does the last sign count, and all must have been away for half a cycle. A CT's e
 mark, so in an external event unlike half waves hold up to 2 pu, and a rest alone up to 1 pu; in a
 through fault, where ac saturates a CT both ways, at any size.
 
-Where the inputs droop, a late pickup's dc is remembered.
+Where the inputs droop, a late pickup's dc is remembered, unless fault current is passing through.
 
 A transient above 1 pu that is not lopsided is no inrush, whatever its higher harmonics: a cable
 rings so. Ringing also leaks into I2, but with a phasor that turns, where saturation's stands still.
@@ -28,6 +28,7 @@ from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import ALL_PHASES, cycles, magnitude, times
 
 _SMALL = magnitude(0.97)
+_FAULT = magnitude(1.5)
 _LARGE = magnitude(2)
 _LATE = cycles(1.3)
 _FILLED = 30  # samples of age before which the filters say little of an event
@@ -109,8 +110,8 @@ class Saturation(Stage):
         self.second = self.shape.second
         if ringing and late:
             self.second -= self.measure_turning()
-        kept = self.dc - self.dc // cycles(16) if late and self.shape.droops else 0
-        self.dc = max(kept, self.shape.dc)
+        remembers = late and self.shape.droops and self.through.passing < _FAULT
+        self.dc = max(self.dc - self.dc // cycles(16) if remembers else 0, self.shape.dc)
         signs = self.is_lopsided() or self.is_overexcited() or self.is_shrinking()
         if 0 < self.event.age < _FILLED or (late and self.rests()):
             signs = True
