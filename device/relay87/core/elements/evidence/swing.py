@@ -162,9 +162,10 @@ class Swing(Stage):
         self.before = max(self.before - self.before // cycles(4), self.swings[clock])
         surge = swing // 2 - self.before
         self.swings[clock] = max(swing, 0)
+        if not self.standing.run(self.pickup.phases) or self.through.fault:
+            return False
         enough = _LEAST_SURGE + 8 * self.event.noise + self.state.largest_operate // 4
-        settled = self.standing.run(self.pickup.phases) and not self.through.fault
-        return settled and surge > squared(enough) // 2
+        return surge > squared(enough) // 2
 
     def step(self) -> None:
         self.collapse.phases = self.no_gap.phases = 0

@@ -112,9 +112,9 @@ class Saturation(Stage):
             self.second -= self.measure_turning()
         remembers = late and self.shape.droops and self.through.passing < _FAULT
         self.dc = max(self.dc - self.dc // cycles(16) if remembers else 0, self.shape.dc)
-        signs = self.is_lopsided() or self.is_overexcited() or self.is_shrinking()
-        if 0 < self.event.age < _FILLED or (late and self.rests()):
-            signs = True
+        signs = True
+        if not (0 < self.event.age < _FILLED or self.is_lopsided() or self.is_overexcited()):
+            signs = self.is_shrinking() or (late and self.rests())
         blocked = state.held & ~state.lesser and not ringing
         clear = self.clear.run(self.pickup.phases and not (signs or blocked))
         if late and not (clear or blocked):
