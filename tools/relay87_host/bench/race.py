@@ -18,7 +18,15 @@ from relay87.core.relay import Relay
 relay = Relay(table)
 core_us = max(timed(relay.run, relay.stages) for _ in samples(relay))
 
+# First, since floats are allocated, and that is slower in a crowded heap.
 from plain_float import FloatRelay
+skews = [[weight / 16384 for weight in channel["skew"]] for channel in table["inputs"]]
+plain = FloatRelay(PER_COUNT, skews, [[w / 8192 for w in row] for row in table["compensation"]])
+float_us, rest_us = [], []
+for _ in range(4):
+    gc.collect()
+    float_us.append(timed(plain.step, relay.counts))
+
 from ordinary.core.relay import Relay
 IN_FLOATS = ("Measuring", "ScaledSum", "Percentage", "HarmonicBlocking")
 
@@ -29,16 +37,10 @@ def run_all(stages):
 ordinary = Relay(table)
 first = [stage for stage in pairs(ordinary) if type(stage[1]).__name__ in IN_FLOATS]
 rest = [stage for stage in pairs(ordinary) if stage not in first]
-skews = [[weight / 16384 for weight in channel["skew"]] for channel in table["inputs"]]
-plain = FloatRelay(PER_COUNT, skews, [[w / 8192 for w in row] for row in table["compensation"]])
-float_us, rest_us = [], []
 for _ in samples(relay):
     ordinary.counts[:] = list(relay.counts)
     run_all(first)
     rest_us.append(timed(run_all, rest))
-for _ in range(4):
-    gc.collect()
-    float_us.append(timed(plain.step, ordinary.counts))
 print(core_us, min(float_us), min(rest_us[-16:]))
 """
 
