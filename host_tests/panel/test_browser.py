@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import threading
 from urllib.parse import urlsplit
 
 import pytest
@@ -156,6 +157,22 @@ def test_a_relay_that_falls_silent_is_not_shown_healthy(page, cable, monkeypatch
         expect(page.locator("#detail")).to_contain_text("No reply")
         expect(page.locator("header .on")).to_have_count(0)
         cable.unplug()
+
+
+def test_the_answer_to_a_slow_command_stays_on_the_page(page, cable, monkeypatch):
+    may_answer = threading.Event()
+    monkeypatch.setattr(serving, "_PATIENCE_S", 3)
+    monkeypatch.setattr(Actions, "_reset", lambda *_: may_answer.wait(60) and "Done at last.")
+    with board_panel(cable.port) as address:
+        page.goto(address)
+        says(page, "Protecting")
+        page.locator("#reset").click()
+        says(page, "No connection")
+        with cable.lock:  # so that the answer comes before the next poll's
+            may_answer.set()
+            expect(page.locator("#message")).to_have_text("Done at last.")
+        says(page, "Protecting")
+        assert page.locator("#message").inner_text() == "Done at last."
 
 
 def test_only_a_bare_board_plays_tests_and_they_are_marked(page, cable):

@@ -7,7 +7,7 @@ import pytest
 
 from relay87_host.errors import InputError, Relay87Error
 from relay87_host.panel.actions import Actions
-from relay87_host.panel.follower import PERIOD_S
+from relay87_host.panel.follower import PERIOD_S, Follower
 from relay87_host.panel.transformer import HAPPENINGS, SLIDERS
 from relay87_host.panel.virtual import Virtual
 from relay87_host.panel.watch import Watch
@@ -24,7 +24,7 @@ class Student:
         self.board = self.virtual.board
         self.board.run(0.1, until=lambda: self.board.healthy.level)
         self._watch = Watch(self.board.client)
-        self._actions = Actions(None).named | self.virtual.actions
+        self._actions = Actions(Follower(self.virtual.connect, 1)).named | self.virtual.actions
 
     def press(self, label, value=None, seconds=0.5):
         if value is None:

@@ -2,6 +2,8 @@
 
 import json
 import math
+import time
+from contextlib import closing, nullcontext
 
 import pytest
 
@@ -9,6 +11,8 @@ from relay87.services import supervisor
 from relay87_host.boards import load_board
 from relay87_host.live.settings import settings_file
 from relay87_host.live.timing import time_board
+from relay87_host.panel.actions import Actions
+from relay87_host.panel.follower import Follower
 from relay87_host.records import write_record
 from relay87_host.replay import replay
 from relay87_host.settings import parse_settings
@@ -67,6 +71,62 @@ def test_settings_are_read_saved_and_changed(board, live, tmp_path):
     board.boot(power_cut=True)
     assert "runs the scheme ge-bdd" in live("settings").err
     assert board.client.status().frequency == 50
+
+
+def restart_for_the_next_change(board, monkeypatch):
+    """As a board does whose heap has no room for a second core."""
+    station, step = board.station, board.station.step
+
+    def build(*arguments):
+        raise MemoryError
+
+    def step_or_restart():
+        step()
+        if station._supervisor.reboots:
+            station.stop()
+            board.received += b"MPY: soft reboot\r\n"
+            board.boot()
+
+    monkeypatch.setattr(station._supervisor, "build", build)
+    monkeypatch.setattr(station, "step", step_or_restart)
+
+
+CHANGES = [("settings", "--scheme", "ge-bdd"), ("calibrate", "--zero"), ("calibrate", "--clear")]
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_change_says_that_it_restarted_the_relay(board, live, monkeypatch, change):
+    assert json.loads(live(*change, "--json").out)["restarted"] is False
+    restart_for_the_next_change(board, monkeypatch)
+    assert json.loads(live(*change, "--json").out)["restarted"] is True
+    board.trip_and_save()
+    restart_for_the_next_change(board, monkeypatch)
+    outcome = live(*change)
+    assert outcome.status == 0 and board.healthy.level and board.trip.level
+    assert "records in RAM, and dropped the latched TRIP" in outcome.out + outcome.err
+
+
+@pytest.mark.parametrize("change", CHANGES[::2])
+def test_a_bare_board_takes_a_change_that_restarts_it(board, live, monkeypatch, change):
+    board.bad_frames = True
+    restart_for_the_next_change(board, monkeypatch)
+    outcome = live(*change)
+    assert outcome.status == 0 and "restarted" in outcome.out and "TRIP" not in outcome.out
+    assert "NOT protecting: the ADC" in outcome.err
+
+
+def test_the_panel_follows_a_change_of_scheme_through_a_restart(board, monkeypatch):
+    restart_for_the_next_change(board, monkeypatch)
+    follower, meanwhile = Follower(lambda: nullcontext(board.client), 60), []
+    board.on_flash_write = lambda: meanwhile.append(follower.view())
+    follower.start()
+    with closing(follower):
+        while not follower.view()["connected"]:
+            time.sleep(0.01)
+        assert "restarted" in Actions(follower).do("scheme", "ge-bdd")
+        after = follower.ask(lambda client: follower.view())
+    assert meanwhile and not any(view["lamps"] for view in meanwhile)
+    assert after["scheme"] == "ge-bdd" and after["lamps"]["healthy"]
 
 
 def test_calibrate_mends_gain_and_offset(board, live):

@@ -37,7 +37,3 @@ TRIP_DROPS = (
 def note(*lines: str) -> None:
     for line in lines:
         print(f"note: {line}", file=sys.stderr)
-
-
-def blind_time(ms: int) -> str:
-    return f"Protection was off for {ms} ms while flash was written." if ms else ""

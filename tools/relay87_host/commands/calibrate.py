@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from relay87_host.commands._port_options import AsJson, Port, blind_time, note
+from relay87_host.commands._port_options import AsJson, Port, note
 from relay87_host.errors import InputError
 
 
@@ -47,9 +47,13 @@ def calibrate(
         if measuring or clear:
             pairs = calibration.measure(client, reference, names) if measuring else None
             blind_ms = client.change_calibration(pairs)
+        cost = client.cost_of_change(blind_ms)
+        change = {"blind_ms": blind_ms, "restarted": client.restarted}
+        if client.restarted and not (status := client.status()).healthy:
+            note(f"the relay is NOT protecting: {status.reason}")
         if clear:
-            said = f"Cleared the calibration. {blind_time(blind_ms)}".strip()
-            print(json.dumps({"channels": [], "blind_ms": blind_ms}) if as_json else said)
+            said = f"Cleared the calibration. {cost}".strip()
+            print(json.dumps({"channels": []} | change) if as_json else said)
             return
         stored = zip(
             scales_of(client.table()), calibration.current_calibration(client), strict=True
@@ -57,10 +61,10 @@ def calibrate(
         rows = [(scale.name, gain / calibration.UNITY, offset) for scale, (gain, offset) in stored]
     if as_json:
         listed = [dict(zip(("name", "gain", "offset"), row, strict=True)) for row in rows]
-        print(json.dumps({"channels": listed, "blind_ms": blind_ms}))
+        print(json.dumps({"channels": listed} | change))
         return
     print("Input    Gain  Offset (counts)")
     for name, gain, offset in rows:
         print(f"{name:<5} {gain:7.4f}  {offset:+6d}")
-    if blind_ms:
-        note(blind_time(blind_ms))
+    if cost:
+        note(cost)

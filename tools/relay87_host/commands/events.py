@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from relay87_host.commands._port_options import AsJson, Port, blind_time, note
+from relay87_host.commands._port_options import AsJson, Port, note
 from relay87_host.errors import InputError, printable
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def events(
     as_json: AsJson = False,
 ) -> None:
     """List a live relay's event records, download them as COMTRADE, or print its log."""
-    from relay87_host.live.client import connect
+    from relay87_host.live.client import blind_time, connect
 
     with connect(port) as client:
         wanted = [*(numbers or []), *([client.trigger()] if trigger else [])]

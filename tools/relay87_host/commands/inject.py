@@ -78,12 +78,7 @@ def inject(
             record = case.record
             scheme = scheme or client.status().scheme
             chosen = chosen or parse_settings(case.settings_toml, source, scheme)
-        if chosen is None:
-            table = client.table()
-            chosen = parse_settings(
-                table["source"], "the relay's settings", scheme or table["scheme"]
-            )
-        job = prepare(record, chosen, deployed)
+        job = prepare(record, chosen or client.settings(scheme), deployed)
         if is_scenario and not settings:
             # Its burdens are as imaginary as its transformer, so there is nothing to check.
             note("the scenario brings its own transformer and ratings; the relay's are not used")

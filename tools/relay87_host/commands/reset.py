@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from relay87_host.commands._port_options import TRIP_DROPS, AsJson, Port, blind_time, note
+from relay87_host.commands._port_options import TRIP_DROPS, AsJson, Port, note
 from relay87_host.errors import Relay87Error
 
 
@@ -24,7 +24,7 @@ def reset(
     as_json: AsJson = False,
 ) -> None:
     """Release a live relay's latched trip once it protects and finds no fault."""
-    from relay87_host.live.client import connect, first_reply_s
+    from relay87_host.live.client import blind_time, connect, first_reply_s
 
     with connect(port, greet=not restart) as client:
         if restart:

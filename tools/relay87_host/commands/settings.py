@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relay87_host.commands._port_options import AsJson, OwnBoard, Port, Scheme, blind_time, note
+from relay87_host.commands._port_options import AsJson, OwnBoard, Port, Scheme, note
 from relay87_host.errors import InputError, Relay87Error
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def settings(
     wanted = load_settings(new, scheme) if new else None
     with connect(port) as client:
         if scheme and not wanted:
-            wanted = parse_settings(client.table()["source"], "the relay's settings", scheme)
+            wanted = client.settings(scheme)
         if wanted:
             _change(client, wanted, board, as_json)
             return
@@ -72,8 +72,7 @@ def _change(client: "Client", wanted: "Settings", board: str | None, as_json: bo
     if not status.healthy:
         note(f"the relay is NOT protecting: {status.reason}")
     if as_json:
-        print(
-            json.dumps({"scheme": status.scheme, "blind_ms": blind_ms, "healthy": status.healthy})
-        )
+        line = {"scheme": status.scheme, "blind_ms": blind_ms, "healthy": status.healthy}
+        print(json.dumps(line | {"restarted": client.restarted}))
     else:
-        print(f"Changed to {status.summary}. {blind_time(blind_ms)}".strip())
+        print(f"Changed to {status.summary}. {client.cost_of_change(blind_ms)}".strip())

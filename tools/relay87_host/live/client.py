@@ -1,5 +1,6 @@
 """A running relay, as an object. Nothing here stops protection unless it says so."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -100,6 +101,8 @@ class Capture:
 class Client:
     def __init__(self, link: Link) -> None:
         self.link = link
+        self.restarted = False
+        """The last change of settings or calibration restarted the relay."""
         self._table: dict[str, Any] | None = None
         self._run = 0
         self._epoch_ms = 0
@@ -172,8 +175,9 @@ class Client:
             )
         return self._table
 
-    def settings(self) -> Settings:
-        return settings_of(self.table(), "the relay's settings")
+    def settings(self, scheme: str | None = None) -> Settings:
+        """With another scheme, if one is given."""
+        return settings_of(self.table(), "the relay's settings", scheme)
 
     def board(self, given: str | None = None) -> Board:
         """The board that was deployed. One that does not ship with relay87 must be given."""
@@ -196,17 +200,28 @@ class Client:
     def _change(self, *words: object) -> int:
         """A relay that is short of heap restarts for it."""
         reply = self.link.request(*words)
-        if not reply.get("restarts"):
+        self.restarted = bool(reply.get("restarts"))
+        if not self.restarted:
             return int(reply["blind_ms"])
         self.link.skip_to(b"soft reboot", self.link.timeout_s)
         self.greet()
         status = self.settled()
-        if status.state == "unhealthy":
+        if status.state == "unhealthy" and not status.lacks_adc:
             raise Relay87Error(
                 f"{self.link.name}: the change is stored, but the relay is NOT protecting: "
                 f"{status.reason}"
             )
         return int(reply["blind_ms"] + status.uptime_ms)
+
+    def cost_of_change(self, blind_ms: int) -> str:
+        """What the last change did to protection, in words."""
+        if not self.restarted:
+            return blind_time(blind_ms)
+        dropped = ", and dropped the latched TRIP for a moment" * self.status().tripped
+        return (
+            f"The relay restarted to find memory, which lost any records in RAM{dropped}. "
+            f"Protection was off for about {math.ceil(blind_ms / 1000)} s."
+        )
 
     def calibration(self) -> list[tuple[int, int]] | None:
         stored = self._fetch(
@@ -274,6 +289,10 @@ class Client:
         except ValueError as error:
             name = " ".join(map(str, what))
             raise Relay87Error(f"{self.link.name}: {name} cannot be read: {error}") from None
+
+
+def blind_time(ms: int) -> str:
+    return f"Protection was off for {ms} ms while flash was written." if ms else ""
 
 
 def link_to(stream: Any, port: str) -> Link:

@@ -41,5 +41,5 @@ def scales_of(table: dict[str, Any]) -> list[Scale]:
     return [Scale(name, unit, *map(float, numbers)) for name, unit, *numbers in table["scales"]]
 
 
-def settings_of(table: dict[str, Any], name: str) -> Settings:
-    return parse_settings(table["source"], name, scheme=table["scheme"])
+def settings_of(table: dict[str, Any], name: str, scheme: str | None = None) -> Settings:
+    return parse_settings(table["source"], name, scheme or table["scheme"])

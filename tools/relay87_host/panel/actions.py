@@ -19,6 +19,7 @@ from relay87_host.simulator import SCENARIOS, simulate
 Action = Callable[[Client, Any], str]
 
 _HOLD_S = 1
+_RESTART_S = 5
 
 
 class Actions:
@@ -50,9 +51,11 @@ class Actions:
 
     def _change_scheme(self, client: Client, scheme: object) -> str:
         name = one_of(scheme, SCHEMES)
-        settings = parse_settings(client.table()["source"], "the relay's settings", name)
-        blind_ms = client.change_settings(compile_settings(settings, client.board(self._board)))
-        return f"The scheme is now {name}. Protection was off for {blind_ms} ms."
+        compiled = compile_settings(client.settings(name), client.board(self._board))
+        detail = "Protection is off for a moment"
+        self._follower.announce("hold", "Changing the scheme", detail, _RESTART_S)
+        blind_ms = client.change_settings(compiled)
+        return f"The scheme is now {name}. {client.cost_of_change(blind_ms)}".strip()
 
     def _test(self, client: Client, scenario: object) -> str:
         name, status = one_of(scenario, SCENARIOS), client.status()

@@ -37,15 +37,15 @@ class Follower(threading.Thread):
 
     def view(self) -> dict[str, Any]:
         """A relay that has stopped answering shows as such long before its link times out."""
-        view, since = self._shown
+        view, since, silent_s = self._shown
         age_s = time.monotonic() - since
-        if view["connected"] and age_s > self._patience_s:
+        if view["connected"] and age_s > self._patience_s + silent_s:
             return _lost(f"No reply for {age_s:.0f} s")
         return view
 
-    def announce(self, tone: str, headline: str, detail: str) -> None:
-        """From a job that keeps the relay too busy to be polled."""
-        self._show(self._shown[0] | words.dark(tone, headline, detail) | {"held": None})
+    def announce(self, tone: str, headline: str, detail: str, silent_s: float = 0) -> None:
+        """From a job that keeps the relay too busy to be polled, and may silence it for so long."""
+        self._show(self._shown[0] | words.dark(tone, headline, detail) | {"held": None}, silent_s)
 
     def ask(self, job: Callable[[Client], _T]) -> _T:
         """Have the job done between two polls. If it cannot start soon it is never done."""
@@ -98,8 +98,8 @@ class Follower(threading.Thread):
     def _lose(self, reason: str) -> None:
         self._show(_lost(reason))
 
-    def _show(self, view: dict[str, Any]) -> None:
-        self._shown = view, time.monotonic()
+    def _show(self, view: dict[str, Any], silent_s: float = 0) -> None:
+        self._shown = view, time.monotonic(), silent_s
 
 
 def _lost(reason: str) -> dict[str, Any]:

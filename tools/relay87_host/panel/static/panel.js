@@ -41,7 +41,8 @@ async function command(name, value = null) {
 function showFace() {
   document.body.dataset.tone = view.tone;
   for (const id of ["headline", "detail"]) ifChanged(id, view[id], (words) => ($(id).textContent = words));
-  ifChanged("connected", view.connected, () => say(""));
+  // A command that outlasts the page's patience answers just before the connection is back.
+  ifChanged("connected", view.connected, (connected) => connected || say(""));
   for (const lamp of document.querySelectorAll(".lamp")) lamp.classList.toggle("on", !!view.lamps[lamp.id]);
   ifChanged("targets", view.targets, (targets) =>
     $("targets").replaceChildren(...targets.map(([name, on]) => make("b", { textContent: name, className: on ? "on" : "" }))));
@@ -120,7 +121,8 @@ async function setUp() {
   $("scheme").onchange = () => {
     const scheme = $("scheme").value;
     $("scheme").blur();
-    const warning = `Store the scheme ${scheme} in the relay? Protection is off for a moment.`;
+    const warning = `Store the scheme ${scheme} in the relay? Protection is off for a moment. ` +
+      "A relay that is short of memory restarts, which drops a latched TRIP meanwhile.";
     if (view.plant || confirm(warning)) command("scheme", scheme);
   };
   $("reset").onclick = () => command("reset");
