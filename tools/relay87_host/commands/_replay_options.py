@@ -40,6 +40,12 @@ Jobs = Annotated[
 ]
 
 
+def command_line(command: str, record: Path, settings: Path) -> str:
+    """For the user to paste."""
+    first, second = (f'"{path}"' if " " in str(path) else path for path in (record, settings))
+    return f"relay87 {command} {first} --settings {second}"
+
+
 def print_notes(notes: Iterable[str], record: str, as_json: bool) -> None:
     for note in notes:
         if as_json:

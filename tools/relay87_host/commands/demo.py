@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple
 import typer
 
 from relay87_host.commands._browser import show_page
+from relay87_host.commands._replay_options import command_line
 from relay87_host.errors import InputError, Relay87Error
 
 
@@ -58,8 +59,7 @@ def demo(
     report.write_page(page, "Demo", sections)
     print(f"\nThe records and their settings are in {out}. Change the settings, and try:")
     for command, name in (("compare", "inrush"), ("replay", "fault")):
-        record, settings = (_quoted(out / f"{name}{suffix}") for suffix in (".cfg", ".toml"))
-        print(f"  relay87 {command} {record} --settings {settings}")
+        print(" ", command_line(command, out / f"{name}.cfg", out / f"{name}.toml"))
     print(f"\nPictures: {page.resolve()}")
     if open_page:
         show_page(page.resolve().as_uri())
@@ -94,7 +94,3 @@ def _play(number: int, act: _Act, out: Path) -> str:
     if result.trip != case.should_trip:
         raise Relay87Error(f"{path}: the relay decided wrongly; do not use this build")
     return make_section(record, result, title=act.title)
-
-
-def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)

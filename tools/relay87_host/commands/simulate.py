@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from relay87_host.commands._replay_options import command_line
 from relay87_host.errors import InputError
 
 if TYPE_CHECKING:
@@ -138,8 +139,4 @@ def _report(case: "Case", saved: "Saved", as_json: bool) -> None:
     )
     if case.facts:
         print("  " + ", ".join(f"{name} = {value:.4g}" for name, value in case.facts.items()))
-    print(f"Next: relay87 replay {_quoted(record)} --settings {_quoted(saved.settings)}")
-
-
-def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)
+    print("Next:", command_line("replay", record, saved.settings))
