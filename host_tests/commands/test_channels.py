@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from relay87_host.boards import load_board
 from relay87_host.errors import InputError
 from relay87_host.records import Analog, read_record, write_record
 from relay87_host.replay import prepare, replay
@@ -138,3 +139,20 @@ def test_a_name_that_two_channels_share_asks_for_a_number(case):
     text = case.settings_toml.replace("[1, 2, 3]", '["IA", 2, 3]')
     with pytest.raises(InputError, match="use a number, 1 or 4"):
         prepare(twins, parse_settings(text))
+
+
+@pytest.mark.parametrize("idle", ['channels = "open"', "channels = [4, 5, 6]"])
+def test_an_idle_winding_in_primary_amps_gets_an_assumed_ct_too(case, idle):
+    fed = in_primary(case, ratio=1.0)[:3]
+    record = replace(
+        case.record, analog=fed + [replace(c, values=[0.0] * len(c.values)) for c in fed]
+    )
+    text = 'frequency = 60\n[transformer]\nvector_group = "YNd11"\n[[winding]]\ntap = 125\n'
+    settings = parse_settings(f"{text}[[winding]]\ntap = 1046\n{idle}")
+    result = replay(record, settings, load_board("pico-mcp3208"))
+    assert result.trip and any("a 1046:1 CT is assumed" in note for note in result.notes)
+
+
+def test_a_mistyped_open_is_told_the_word(case):
+    with pytest.raises(InputError, match='list 3, one a phase, or write "open"'):
+        parse_settings(case.settings_toml.replace("[4, 5, 6]", '"none"'))

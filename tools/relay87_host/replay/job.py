@@ -124,19 +124,20 @@ def _with_assumed_cts(
     record: Record, settings: Settings, board: Board, mapping: Mapping
 ) -> Settings:
     """A record in primary amps with no CT ratio cannot reach a board until a CT is imagined."""
-    windings = list(settings.windings)
-    for n, winding in enumerate(windings):
-        limit = largest_tap(board)
-        stated = winding.burden or winding.sensor_ratio or winding.ct_ratio not in (None, 1)
-        if stated or winding.tap <= limit:
-            continue
-        inputs = range(n * settings.phases, (n + 1) * settings.phases)
-        peak = max(
+    windings, limit = list(settings.windings), largest_tap(board)
+    peaks = {
+        n: max(
             abs(extreme) * mapping.factors[k]
-            for k in inputs
+            for k in range(n * settings.phases, (n + 1) * settings.phases)
             for extreme in record.analog[mapping.indexes[k]].extremes() or (0,)
         )
-        if peak > limit:
+        for n, w in enumerate(windings)
+        if w.tap > limit and not (w.burden or w.sensor_ratio or w.ct_ratio not in (None, 1))
+    }
+    for n in peaks:
+        winding = windings[n]
+        # An idle winding does not show its units, so it goes by the others.
+        if winding.is_open or max(peaks.values()) > limit:
             ratio = round(winding.tap)
             windings[n] = replace(winding, sensor_ratio=board.sensor_ratio * ratio)
             mapping.notes.append(

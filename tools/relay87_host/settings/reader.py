@@ -178,7 +178,10 @@ def _check_winding(winding: Winding, settings: Settings, place: str) -> None:
     for key in ("channels", "voltage_channels"):
         count = len(getattr(winding, key))
         if count not in (0, settings.phases) and not (key == "channels" and winding.is_open):
-            raise InputError(f"{place}{key} has {count}; list {settings.phases}, one a phase")
+            mend = f"list {settings.phases}, one a phase" + ', or write "open"' * (
+                key == "channels"
+            )
+            raise InputError(f"{place}{key} has {count}; {mend}")
     for key in ("ct_connection", "vt_connection"):
         if settings.phases == 1 and getattr(winding, key) != "wye":
             raise InputError(f"{place}{key} needs three phases; remove it")
