@@ -11,12 +11,16 @@ from relay87.core import bits
 from relay87.core.relay import Relay
 from relay87.modbus import registers
 from relay87.services import latch
+from relay87_host.boards import load_board
 from relay87_host.commissioning import diagnose
 from relay87_host.errors import InputError
 from relay87_host.live import calibration, metering
 from relay87_host.panel.words import face
+from relay87_host.records import Analog, Record
+from relay87_host.replay import replay
 from relay87_host.replay.request import Request
-from relay87_host.settings import SCHEMES, parse_settings
+from relay87_host.settings import SCHEMES, compile_settings, parse_settings
+from relay87_host.simulator import simulate
 from services.fake import FakeBoard, compiled
 
 BOTH = DYN + EARTH_FAULT + OVERCURRENT
@@ -81,6 +85,38 @@ def test_replay_maps_the_neutral_and_the_report_shows_the_panels(cli, tmp_path):
     assert "channel is missing" in cli("replay", record, "--settings", settings).err
 
 
+def test_a_board_too_small_for_the_phases_is_not_blamed_on_a_key():
+    with pytest.raises(InputError, match=r"need 7 channels.*`relay87 boards`$"):
+        compile_settings(parse_settings(BOTH), load_board("pico-onchip"))
+
+
+def test_87n_on_a_winding_with_no_neutral_gets_a_note(cli):
+    assert not compile_settings(parse_settings(BOTH)).notes
+    [note] = compile_settings(parse_settings(BOTH.replace("Dyn11", "YNd11"))).notes
+    assert "winding 2 of YNd11 has no neutral" in note
+    assert note in cli("init", "-", "--earth-fault", 2).err
+    assert not cli("init", "-", "--earth-fault", 1).err
+
+
+def test_a_record_with_no_neutral_is_refused_with_the_mend():
+    with pytest.raises(InputError, match=r'no analog channel "7".*leave out \[\[earth_fault'):
+        replay(simulate("load", cycles=1).record, parse_settings(BOTH))
+
+
+def test_the_sentence_says_that_the_second_harmonic_blocked_a_stage():
+    case = simulate("inrush", cycles=3)
+    stage = "[[overcurrent]]\nwinding = 1\npickup = 1.2\ninstantaneous = 2\nsecond = 15\n"
+    summary = replay(case.record, parse_settings(case.settings_toml + stage)).summary
+    assert summary.startswith("No trip") and "blocked an overcurrent stage" in summary
+
+
+def test_compare_says_when_a_trip_is_not_the_schemes(cli, tmp_path):
+    record = tmp_path / "earth.cfg"
+    cli("simulate", "earth-fault", "--set", "earth_current=0.2", "--set", "cycles=2", "-o", record)
+    said = cli("compare", record, "--settings", record.with_suffix(".toml"), "--jobs", 1)
+    assert "a trip by 87N is not the scheme's" in said.out
+
+
 def four_wire(t, single, neutral):
     """Rated load through the Dyn11, and more on phase A. ``neutral`` is that CT's gain."""
     out = [math.sqrt(2) * math.sin(math.tau * (50 * t - k / 3)) for k in range(3)]
@@ -99,6 +135,17 @@ def test_commission_checks_the_neutral_ct_where_the_currents_allow(single, neutr
     assert found.verdict == ("mistake" if kinds else "correct")
     assert any("too little earth current" in words for words in found.cautions) == (not single)
     assert found.inputs()[-1]["pu"] == pytest.approx(single * abs(neutral), abs=0.01)
+
+
+def test_a_neutral_set_by_its_tap_is_scaled_from_primary_amps():
+    text = DYN.replace("tap = 1\n", "tap = 1\nct_ratio = 200\n") + EARTH_FAULT
+    text = 'record_values = "primary"\n' + text.replace("7\ntap = 1", "7\ntap = 4")
+    time = [n / 1600 for n in range(320)]
+    waves = zip(*(four_wire(t, 0.3, 1) for t in time), strict=True)
+    analog = [Analog(f"I{n}", "A", [200 * x for x in wave]) for n, wave in enumerate(waves, 1)]
+    settings = parse_settings(text)
+    assert settings.earth_faults[0].ct_ratio == 50
+    assert not replay(Record("load", time, analog), settings).trip
 
 
 def test_a_running_relay_meters_trips_records_and_remembers(tmp_path):

@@ -49,7 +49,7 @@ def compare(
 ) -> None:
     """Put one record through every scheme, and show the verdicts and times side by side."""
     from relay87_host import report
-    from relay87_host.replay.comparison import Row, overrides, timed
+    from relay87_host.replay.comparison import Row, masked, overrides, timed
     from relay87_host.replay.request import Request
 
     request = Request.load(settings, scheme, board, (rate, encoding, time_unit, decimal), noise)
@@ -58,8 +58,9 @@ def compare(
     record = request.read(path)
     result = request.replay(record, trace=bool(html))
     rows = _every_scheme(request, record, result, jobs)
-    rows, notes = timed(rows, record, result.compiled.settings.frequency)
-    result.notes += notes + overrides(result.compiled.settings)
+    chosen = result.compiled.settings
+    rows, notes = timed(rows, record, chosen.frequency)
+    result.notes += notes + overrides(chosen) + masked(rows, chosen)
     if as_json:
         for row in rows:
             print(json.dumps(row.line | {"cycles": row.cycles and round(row.cycles, 2)}))

@@ -65,6 +65,8 @@ def init(
 ) -> None:
     """Write commented settings from a nameplate, and size the burden resistors for a board."""
     from relay87_host.hardware.starter import starter
+    from relay87_host.settings import parse_settings
+    from relay87_host.settings.backup import unearthed_zones
 
     chosen = load_board(board) if board else None
     if phases is None:
@@ -86,6 +88,8 @@ def init(
     made = starter(
         _given(top), _given(transformer), windings, chosen, modbus, zones, overcurrent or []
     )
+    for note in unearthed_zones(parse_settings(made.text)):
+        print(f"note: {note}", file=sys.stderr)
     if str(file) == "-":
         sys.stdout.write(made.text)
         return

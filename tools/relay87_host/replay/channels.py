@@ -13,6 +13,7 @@ from relay87_host.settings.values import suggestion
 # Recorders mix Cyrillic letters into names where they look the same as the Latin ones.
 _LOOKALIKES = str.maketrans("авсенкмортх", "abcehkmoptx")
 _KEYS = {"current": "channels", "voltage": "voltage_channels"}
+_NO_NEUTRAL = ". If no neutral was recorded, leave out [[earth_fault]]"
 
 
 @dataclass
@@ -44,8 +45,10 @@ def map_channels(record: Record, settings: Settings) -> Mapping:
     for n, zone in enumerate(settings.earth_faults, 1):
         place = f"{settings.name}: earth_fault {n}: channel"
         if zone.channel is None:
-            raise InputError(f"{place} is missing; name the neutral current, from `relay87 info`")
-        chosen["neutral", n] = [_find(record, zone.channel, "current", place)]
+            raise InputError(
+                f"{place} is missing; name the neutral current, from `relay87 info`{_NO_NEUTRAL}"
+            )
+        chosen["neutral", n] = [_find(record, zone.channel, "current", place, _NO_NEUTRAL)]
     taken = [index for indexes in chosen.values() for index in indexes]
     for index in taken:
         if taken.count(index) > 1:
@@ -99,7 +102,7 @@ def _plain(name: str) -> str:
     return " ".join(name.casefold().translate(_LOOKALIKES).split())
 
 
-def _find(record: Record, wanted: int | str, quantity: str, place: str) -> int:
+def _find(record: Record, wanted: int | str, quantity: str, place: str, or_else: str = "") -> int:
     names = [channel.name for channel in record.analog]
     found = [n for n, name in enumerate(names) if name == wanted] or [
         n
@@ -113,7 +116,7 @@ def _find(record: Record, wanted: int | str, quantity: str, place: str) -> int:
         hint = suggestion(wanted, names) if isinstance(wanted, str) else ""
         raise InputError(
             f'{place}: {record.name} has no analog channel "{wanted}" among its {len(names)}; '
-            f"{hint or '`relay87 info` lists them'}"
+            f"{hint or '`relay87 info` lists them' + or_else}"
         )
     if len(found) > 1:
         raise InputError(

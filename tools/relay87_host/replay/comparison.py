@@ -8,6 +8,7 @@ from relay87_host.records import Record
 from relay87_host.replay.request import Request
 from relay87_host.replay.result import MEANINGS, Result, listed
 from relay87_host.settings import SCHEMES, Settings
+from relay87_host.settings.backup import table_of
 from relay87_host.settings.document import parse_document
 
 
@@ -83,6 +84,18 @@ def overrides(settings: Settings) -> list[str]:
     if not keys:
         return []
     return [f"[differential] sets {listed(keys)} for every scheme, in place of the scheme's own"]
+
+
+def masked(rows: list[Row], settings: Settings) -> list[str]:
+    """A note, if a backup element tripped before some scheme had decided."""
+    firsts = dict.fromkeys(row.line["elements"][0] for row in rows if row.trip)
+    backups = [name for name in firsts if table_of(name, settings)]
+    if not backups:
+        return []
+    return [
+        f"a trip by {listed(backups)} is not the scheme's; to compare the schemes alone, "
+        "leave out [[earth_fault]] and [[overcurrent]]"
+    ]
 
 
 def _why(result: Result) -> str:

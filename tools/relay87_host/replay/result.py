@@ -100,16 +100,21 @@ class Result:
 
     @property
     def alarms(self) -> list[str]:
-        return [name for name in bits.ALARMS if any(bits.mask(name, *w) for w in self.states)]
+        return [name for name in bits.ALARMS if self._rose(name)]
 
     @property
     def summary(self) -> str:
         sentence = self._tripped() if self.trip else self._not_tripped()
-        if not self.trip and any(bits.mask("timing", *words) for words in self.states):
+        if not self.trip and self._rose("timing"):
             sentence += " An overcurrent stage picked up, but did not time out."
+        if not self.trip and self._rose("inrush"):
+            sentence += " The second harmonic blocked an overcurrent stage."
         if self.alarms:
             sentence += f" Alarm: {listed([MEANINGS[name] for name in self.alarms])}."
         return sentence
+
+    def _rose(self, flag: str) -> bool:
+        return any(bits.mask(flag, *words) for words in self.states)
 
     def _where(self, mask: int) -> str:
         letters = _phases(mask)

@@ -26,7 +26,7 @@ def table_of(flag: str, settings: Settings) -> EarthFault | Overcurrent | None:
 
 
 def checked_earth_fault(zone: EarthFault, settings: Settings, place: str) -> EarthFault:
-    """With its TAP."""
+    """With its TAP, and its CT's ratio where that is known: primary amps need it."""
     winding = _winding(zone.winding, settings, place)
     _needs_residual(winding, place)
     if any(other.winding == zone.winding for other in settings.earth_faults):
@@ -35,7 +35,9 @@ def checked_earth_fault(zone: EarthFault, settings: Settings, place: str) -> Ear
     if "a" in kinds and zone.winding in (1, kinds.index("a") + 1):
         raise InputError(f"{place}an autotransformer's neutral serves two windings; remove it")
     if zone.tap:
-        return zone
+        if zone.ct_ratio or not winding.ct_ratio:
+            return zone
+        return replace(zone, ct_ratio=winding.tap * winding.ct_ratio / zone.tap)
     if not zone.ct_ratio:
         raise InputError(f"{place}the neutral CT is unknown; add its ct_ratio, or give tap")
     if winding.ct_ratio:
@@ -45,6 +47,16 @@ def checked_earth_fault(zone: EarthFault, settings: Settings, place: str) -> Ear
     else:
         raise InputError(f"{place}ct_ratio needs the winding's ct_ratio too; add that, or give tap")
     return replace(zone, tap=amps / zone.ct_ratio)
+
+
+def unearthed_zones(settings: Settings) -> list[str]:
+    """Notes. On the wrong winding, 87N trips for an earth fault outside the zone."""
+    return [
+        f"winding {zone.winding} of {settings.vector_group} has no neutral, so its 87N needs an "
+        "earthing transformer inside the zone; if there is none, name the earthed winding"
+        for zone in settings.earth_faults
+        if settings.phases == 3 and not settings.windings[zone.winding - 1].grounded
+    ]
 
 
 def check_overcurrent(stage: Overcurrent, settings: Settings, place: str) -> None:

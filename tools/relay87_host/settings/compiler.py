@@ -8,7 +8,7 @@ from typing import Any
 from relay87.core import config
 from relay87_host.boards import Board
 from relay87_host.settings import compensation, elements
-from relay87_host.settings.backup import backup_elements
+from relay87_host.settings.backup import backup_elements, unearthed_zones
 from relay87_host.settings.inputs import Input, conditioning_table, describe_inputs
 from relay87_host.settings.modbus import modbus_table
 from relay87_host.settings.model import Settings
@@ -60,7 +60,8 @@ def compile_settings(settings: Settings, board: Board | None = None) -> Compiled
     }
     if settings.earth_faults:
         table["neutrals"] = len(settings.earth_faults)
-    return Compiled(settings, board, inputs, table, _assumed_burdens(settings, inputs))
+    notes = _assumed_burdens(settings, inputs) + unearthed_zones(settings)
+    return Compiled(settings, board, inputs, table, notes)
 
 
 def _quarter_cosine(harmonic: int) -> list[int]:

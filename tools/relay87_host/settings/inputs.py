@@ -79,10 +79,14 @@ def describe_inputs(settings: Settings, board: Board | None) -> list[Input]:
     ]
     needed = len(named)
     if board and needed > board.channels:
+        mend = "choose another board from `relay87 boards`"
+        if settings.first_neutral <= board.channels:
+            mend += ", or leave out [[earth_fault]]"
+        elif settings.phases * len(settings.windings) <= board.channels:
+            mend += ", or leave out vt_ratio"
         raise InputError(
             f"{settings.name}: the windings need {needed} channels and {board.name} has "
-            f"{board.channels}; choose another board from `relay87 boards`, or leave out "
-            + ("[[earth_fault]]" if settings.first_neutral <= board.channels else "vt_ratio")
+            f"{board.channels}; {mend}"
         )
     if board and settings.mid_input and needed == board.channels:
         raise InputError(
