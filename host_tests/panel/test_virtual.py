@@ -93,6 +93,12 @@ def test_closing_onto_a_fault_trips_and_the_last_trip_is_not_shown_for_it(studen
     assert held is None or held["event"] > first
 
 
+def test_the_inrush_of_closing_onto_a_fault_ends_and_the_fault_stays(student):
+    student.press("Open breaker", seconds=0.1)
+    student.press("Turn fault", seconds=1)
+    assert student.board.run(4, until=lambda: student.board.trip.level)
+
+
 def test_slow_motion_is_slow_however_often_the_page_is_renewed(student):
     student.press("Slow", True, 0)
     began, board_began = time.monotonic(), student.board.now

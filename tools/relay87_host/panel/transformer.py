@@ -5,7 +5,7 @@ next over the first of those, which moves both windings' currents together.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from relay87_host.errors import InputError, Relay87Error
@@ -14,6 +14,7 @@ from relay87_host.simulator import simulate
 _SAMPLES = 128  # a cycle
 _LEAD_CYCLES = 2
 _DEAD_CYCLES = 12  # before an energization
+_INRUSH_CYCLES = 240
 _BREAKER_CYCLES = 2.5
 
 
@@ -45,7 +46,7 @@ class Happening:
 
 _ONTO = "energize-onto-fault"
 HAPPENINGS = {
-    "inrush": Happening("Inrush", "inrush", 240, {"residual": 0.8}),
+    "inrush": Happening("Inrush", "inrush", _INRUSH_CYCLES, {"residual": 0.8}),
     "overexcitation": Happening(
         "Overexcitation", "overexcitation", 240, {"excitation": 1.35, "rise": 60}
     ),
@@ -73,6 +74,8 @@ class _Clip:
 
     waves: list[list[float]]
     start: float = math.inf
+    then: Happening | None = None
+    """What it settles into, once it is over."""
 
     @property
     def cycles(self) -> int:
@@ -118,13 +121,13 @@ class Transformer:
         """``trip`` is the relay's output, which opens the breaker and keeps it open."""
         if self._coming and now >= self._coming[0]:
             self._old, (self._changed, self._clip), self._coming = self._clip, self._coming, None
-        self._locked_out, happening = trip, self.happening
-        if not happening:
+        self._locked_out = trip
+        if not self.happening:
             return
         if trip:
             self.open(now + _BREAKER_CYCLES - 0.5)
-        elif not (happening is _LOAD or happening.onto or self._coming) and self._clip.over(now):
-            self._play(now, _LOAD)
+        elif self._clip.then and not self._coming and self._clip.over(now):
+            self._settle(now, self._clip.then)
 
     def open(self, now: float) -> None:
         if self.happening:
@@ -155,11 +158,21 @@ class Transformer:
         onto = None if self.happening else happening.onto
         dead = _DEAD_CYCLES if onto or happening.scenario == "inrush" else 0
         start = math.ceil(max(now, self._changed + 1))
-        self._coming = start, _Clip(self._simulate(happening, onto), start + dead)
-        self.happening = happening
+        if onto:
+            closing = replace(happening, scenario=onto, cycles=_INRUSH_CYCLES)
+            clip = _Clip(self._simulate(closing), start + dead, happening)
+        else:
+            stands = happening is _LOAD or happening.onto
+            clip = _Clip(self._simulate(happening), start + dead, None if stands else _LOAD)
+        self._coming, self.happening = (start, clip), happening
 
-    def _simulate(self, happening: Happening, scenario: str | None = None) -> list[list[float]]:
+    def _settle(self, now: float, happening: Happening) -> None:
+        """Go straight to its last cycle."""
+        start, clip = math.ceil(now), _Clip(self._simulate(happening))
+        self._coming, self.happening = (start, replace(clip, start=start - clip.cycles)), happening
+
+    def _simulate(self, happening: Happening) -> list[list[float]]:
         parameters: dict[str, Any] = {"ct_side": "supply", **self.sliders, **happening.parameters}
         parameters |= {"before": _LEAD_CYCLES, "cycles": happening.cycles, "samples": _SAMPLES}
-        record = simulate(scenario or happening.scenario, **parameters).record
+        record = simulate(happening.scenario, **parameters).record
         return [list(channel.values) for channel in record.analog]
