@@ -17,7 +17,7 @@ from relay87_host.records import write_record
 from relay87_host.replay import replay
 from relay87_host.settings import parse_settings
 from relay87_host.simulator import simulate
-from services.fake import SETTINGS, currents
+from services.fake import SETTINGS, compiled, currents
 
 
 def test_status_and_reset(board, live):
@@ -71,6 +71,14 @@ def test_settings_are_read_saved_and_changed(board, live, tmp_path):
     board.boot(power_cut=True)
     assert "runs the scheme ge-bdd" in live("settings").err
     assert board.client.status().frequency == 50
+
+
+def test_a_record_gives_a_neutral_current_no_phase_of_the_three(board):
+    grounded = SETTINGS.replace("Yy0", "YNyn0") + "[[earth_fault]]\nwinding = 1\ntap = 1\n"
+    board.client.change_settings(compiled(grounded))
+    board.run(0.5)
+    record = board.client.event(board.client.trigger())
+    assert "".join(channel.phase for channel in record.analog) == "ABCABCN"
 
 
 def restart_for_the_next_change(board, monkeypatch):

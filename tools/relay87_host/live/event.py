@@ -124,7 +124,7 @@ def _analog(event: Event, gains: list[float], zeros: list[float]) -> list[Analog
             scale.name,
             scale.unit,
             [(row[k] - zeros[k]) * gains[k] * scale.per_count for row in event.rows],
-            phase="ABC"[k % 3] if event.table["phases"] == 3 else "",
+            phase=scale.name[1] if event.table["phases"] == 3 else "",
             skew_s=scale.skew_s,
         )
         for k, scale in enumerate(scales_of(event.table))
