@@ -34,7 +34,7 @@ def calibrate(
     """Store the gain and offset of a live relay's inputs. With no option, show them."""
     from relay87_host.live import calibration
     from relay87_host.live.client import connect
-    from relay87_host.live.settings import scales_of
+    from relay87_host.live.settings import UNITY, scales_of
 
     measuring = zero or reference is not None
     if clear and (measuring or channels):
@@ -58,7 +58,7 @@ def calibrate(
         stored = zip(
             scales_of(client.table()), calibration.current_calibration(client), strict=True
         )
-        rows = [(scale.name, gain / calibration.UNITY, offset) for scale, (gain, offset) in stored]
+        rows = [(scale.name, gain / UNITY, offset) for scale, (gain, offset) in stored]
     if as_json:
         listed = [dict(zip(("name", "gain", "offset"), row, strict=True)) for row in rows]
         print(json.dumps({"channels": listed} | change))

@@ -11,6 +11,7 @@ import typer
 
 from relay87_host.boards import DEFAULT_BOARD
 from relay87_host.commands._firmware_option import Firmware
+from relay87_host.commands._port_options import Scheme
 from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
 from relay87_host.commands._replay_options import Noise, SettingsFile, print_notes
 from relay87_host.errors import InputError
@@ -27,9 +28,7 @@ def emulate(
         str, typer.Option(metavar="NAME", help="One that `relay87 boards` lists as emulated.")
     ] = DEFAULT_BOARD,
     firmware: Firmware = None,
-    scheme: Annotated[
-        str | None, typer.Option(metavar="NAME", help="In place of the settings' own scheme.")
-    ] = None,
+    scheme: Scheme = None,
     start: Annotated[
         float | None,
         typer.Option(

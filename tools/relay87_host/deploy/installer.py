@@ -18,12 +18,12 @@ from mpremote.transport_serial import SerialTransport
 from relay87.services import sealed, storage
 from relay87_host.boards import Board
 from relay87_host.deploy.build import Build
+from relay87_host.deploy.uf2 import OLDEST
 from relay87_host.errors import InputError, Relay87Error
 from relay87_host.live import ports
 from relay87_host.live.link import CTRL_B, CTRL_C, CTRL_D
 from relay87_host.paths import DEVICE_MAIN
 
-OLDEST_FIRMWARE = (1, 25, 0)
 LEAST_HEAP = 128 * 1024
 
 _DRAFT = f"{storage.DATA}/draft"
@@ -124,7 +124,7 @@ class Installer:
             "gc.mem_free() + gc.mem_alloc()"
         )
         found = f"{self._port} runs {name} {'.'.join(map(str, version))}"
-        if name != "micropython" or version < OLDEST_FIRMWARE:
+        if name != "micropython" or version < OLDEST:
             raise InputError(
                 f"{found}, and the relay needs MicroPython 1.25 or later; get it from "
                 "micropython.org/download"

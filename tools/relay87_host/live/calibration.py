@@ -5,10 +5,8 @@ from statistics import fmean, pstdev
 
 from relay87_host.errors import InputError
 from relay87_host.live.client import Client
-from relay87_host.live.settings import scales_of
+from relay87_host.live.settings import UNITY, scales_of
 from relay87_host.records.model import Analog
-
-UNITY = 1 << 14
 
 _CYCLES = 16
 _LEAST_COUNTS = 40

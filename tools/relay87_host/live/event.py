@@ -10,7 +10,7 @@ from typing import Any
 
 from relay87.core import bits, config
 from relay87.services import sealed, slots
-from relay87_host.live.settings import scales_of
+from relay87_host.live.settings import UNITY, scales_of
 from relay87_host.records.model import Analog, Digital, Record
 from relay87_host.records.stored import StoredEvent
 
@@ -21,7 +21,6 @@ _STATES = {
     "ALARM": 4 << slots.OUT_SHIFT,
     "ADC-DOUBT": slots.MARK_DOUBT,
 }
-_UNITY_GAIN = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -112,7 +111,7 @@ def capture_record(event: Event, calibrated: bool) -> Record:
         [float(1 << table["adc_bits"] - 1)] * table["channels"],
     )
     if calibrated:
-        gains = [gain / _UNITY_GAIN for gain, _ in header["calibration"] or []] or gains
+        gains = [gain / UNITY for gain, _ in header["calibration"] or []] or gains
         zeros = [bias / 256 for bias in header["last_bias"]]
     analog = _analog(event, gains, zeros)
     return Record("the live relay", event.times, analog, frequency=table["frequency"], gaps=[])

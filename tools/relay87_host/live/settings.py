@@ -9,6 +9,9 @@ from relay87.services.occasional.changes import UPLOAD_LIMIT
 from relay87_host.errors import InputError
 from relay87_host.settings import Compiled, Settings, parse_settings
 
+UNITY = 1 << 14
+"""A calibration's gain of 1."""
+
 
 @dataclass(frozen=True)
 class Scale:
