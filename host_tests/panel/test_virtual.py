@@ -99,6 +99,13 @@ def test_the_inrush_of_closing_onto_a_fault_ends_and_the_fault_stays(student):
     assert student.board.run(4, until=lambda: student.board.trip.level)
 
 
+def test_every_scheme_on_offer_can_be_chosen(student):
+    offered = student.virtual.choices["schemes"]
+    assert len(offered) > 10
+    for name in offered:
+        assert student.press("Scheme", name, 0)["scheme"] == name
+
+
 def test_slow_motion_is_slow_however_often_the_page_is_renewed(student):
     student.press("Slow", True, 0)
     began, board_began = time.monotonic(), student.board.now

@@ -55,7 +55,9 @@ class Actions:
         detail = "Protection is off for a moment"
         self._follower.announce("hold", "Changing the scheme", detail, _RESTART_S)
         blind_ms = client.change_settings(compiled)
-        return f"The scheme is now {name}. {client.cost_of_change(blind_ms)}".strip()
+        brief = f"Protection was off for {blind_ms} ms."  # which leaves room for the events
+        cost = client.cost_of_change(blind_ms) if client.restarted else brief
+        return f"The scheme is now {name}. {cost}"
 
     def _test(self, client: Client, scenario: object) -> str:
         name, status = one_of(scenario, SCENARIOS), client.status()

@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from relay87_host.boards import DEFAULT_BOARD, load_board
+from relay87_host.errors import InputError
 from relay87_host.hosted import HostedBoard, Port
 from relay87_host.live.client import Client
 from relay87_host.live.link import Link
 from relay87_host.panel.actions import Action, one_of
 from relay87_host.panel.transformer import HAPPENINGS, SLIDERS, Transformer
 from relay87_host.settings import compile_settings, parse_settings
+from relay87_host.settings.schemes import SCHEMES
 
 SLOW = 20
 """Times slower, in slow motion."""
@@ -48,6 +50,7 @@ class Virtual:
             **{name: partial(self._slide, name) for name in SLIDERS},
         }
         self.choices: dict[str, dict[str, Any]] = {
+            "schemes": {name: SCHEMES[name].summary for name in filter(self._suits, SCHEMES)},
             "happenings": {name: happening.label for name, happening in HAPPENINGS.items()},
             "sliders": {name: slider._asdict() for name, slider in SLIDERS.items()},
         }
@@ -80,6 +83,14 @@ class Virtual:
             "sliders": dict(self.transformer.sliders),
             "slow": self._slow,
         }
+
+    def _suits(self, scheme: str) -> bool:
+        """One that needs voltages does not."""
+        try:
+            parse_settings(self.transformer.settings_toml, scheme=scheme)
+        except InputError:
+            return False
+        return True
 
     def _code(self, t: float, channel: int) -> int:
         now, scale = t * self._frequency, self._inputs[channel]
