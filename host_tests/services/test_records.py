@@ -113,7 +113,7 @@ def test_a_late_main_loop_shifts_the_record_and_keeps_the_trip_in_it(board):
 
 
 def test_a_record_that_finds_no_memory_costs_neither_protection_nor_the_latch(board):
-    def pieces(row, rows):
+    def pieces(*_):
         raise MemoryError
 
     board.station.protection.recorder.pieces = pieces

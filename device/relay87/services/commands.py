@@ -141,10 +141,10 @@ class Commands:
             raise ValueError("nothing is open")
         if not self._rest:
             for piece in self._download:
-                self._rest = bytes(piece)
-                if self._rest:
+                self._rest += bytes(piece)
+                if len(self._rest) > storage.PIECE * 2 // 3:
                     break
-            else:
+            if not self._rest:
                 self._download = None
         data, self._rest = self._rest[: storage.PIECE], self._rest[storage.PIECE :]
         return {"data": b2a_base64(data).decode().strip()}

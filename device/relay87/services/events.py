@@ -17,6 +17,8 @@ BLOCKED = "blocked"
 COMMAND = "command"
 
 _BEFORE_BLOCKED = const(256)  # rows
+_PIECE_ROWS = const(8)  # so few that a record in RAM fills small holes, and spares the large
+_ELBOW_ROOM = const(4096)  # bytes in one block, for the console and for saving a trip
 _BIAS_ROWS = const(128)  # between notes of the learnt bias
 _BIAS_NOTES = const(8)  # enough to reach back through the whole ring
 
@@ -87,11 +89,11 @@ class Cutter:
         if not ended:
             rows = max(header["rows"], rows - (self._start + rows) % 32)  # whole pages
         try:
-            self._pieces.extend(
-                recorder.pieces(self._start + header["rows"], rows - header["rows"])
-            )
+            had = header["rows"]
+            self._pieces.extend(recorder.pieces(self._start + had, rows - had, _PIECE_ROWS))
             header["rows"] = rows
             if ended:
+                bytearray(_ELBOW_ROOM)  # or the record must go
                 pieces = self._pieces
                 event = self._event(header, self._start, self._setup.unstored, lambda: pieces)
                 self._archive.hold(event)

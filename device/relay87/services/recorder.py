@@ -96,11 +96,11 @@ class Recorder:
             for row in range(end - rows, end)
         ]
 
-    def pieces(self, row: int, rows: int) -> "Iterator[Any]":
-        """Copies of these rows, a page at a time."""
+    def pieces(self, row: int, rows: int, most: int = _PAGE_ROWS) -> "Iterator[Any]":
+        """Copies of these rows, at ``most`` so many at a time: a page, or an even part of one."""
         while rows > 0:
             page, at = self._place(row)
-            count = min(rows, _PAGE_ROWS - row % _PAGE_ROWS)
+            count = min(rows, most - row % most)
             yield page[at : at + count * self._width]
             row += count
             rows -= count

@@ -148,7 +148,7 @@ class Trips:
             try:
                 self._latch.save()
                 if event:
-                    self._archive.store(event)
+                    self._store(event)
                 stored = True
             except (OSError, MemoryError) as error:
                 self._log.add("the trip could not be saved in full: " + describe(error))
@@ -158,6 +158,15 @@ class Trips:
             self._log.save()
 
         self._flash.write(job)
+
+    def _store(self, event: "Event") -> None:
+        """A trip's record comes before those in RAM."""
+        while True:
+            try:
+                return self._archive.store(event)
+            except MemoryError:
+                if not self.shed():
+                    raise
 
     def release(self) -> None:
         self._latch.release()
