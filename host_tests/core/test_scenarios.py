@@ -4,7 +4,7 @@ import pytest
 
 from relay87.core import bits
 from relay87_host.boards import load_board
-from relay87_host.replay import replay
+from relay87_host.replay import InputStage, replay
 from relay87_host.settings import parse_settings
 from relay87_host.simulator import KINDS, random_case, simulate
 
@@ -42,6 +42,14 @@ def test_adaptive_on_random_cases(kind):
 def test_on_a_board_a_fault_that_is_like_the_widest_inrush_trips_as_the_inrush_fades():
     _, cycles = run(random_case("energize-onto-fault", 41, cycles=64), board="pico-mcp3208")
     assert 0 < cycles < 64
+
+
+@pytest.mark.parametrize("noise", [0, 2.5])
+def test_on_a_board_the_default_energization_onto_a_fault_trips_in_time(noise):
+    case = simulate("energize-onto-fault")
+    settings, board = parse_settings(case.settings_toml), load_board("pico-mcp3208")
+    result = replay(case.record, settings, board, stage=InputStage(noise=noise))
+    assert 0 < (result.trip_time_s - case.inception_s) * settings.frequency < 2.5
 
 
 def test_saturation_that_begins_late_in_an_external_fault_is_no_new_sine():

@@ -167,6 +167,10 @@ class Adaptive:
         return scan(lambda top, x, age: np.maximum(top * (age > 1), x), 0, wave, self.age)
 
     @cached_property
+    def peak_dc(self):
+        return self.since_onset(self.dc)
+
+    @cached_property
     def sine(self):
         x, age, noise = self.wave, self.age, self.noise
         high, low = (
@@ -208,7 +212,8 @@ class Adaptive:
         returned = (against < 0) & (level > 0.5) & ~resting
         anew = resting | earlier(returned, 1) | (age <= 1)
         rest = kept(level * resting * (against > 0), anew)
-        droop = np.maximum(first / 32, self.droops * (self.operate - 2 * self.second))
+        droop = np.maximum(self.operate - 2 * self.second, (self.peak_dc - self.dc) / 2)
+        droop = np.maximum(first / 32, self.droops * droop)
         excess = np.maximum(level - np.maximum(rest, 0.3 + droop + self.passing / 4), 0)
         driven = (against > 3.5 * across) & ~resting
         area, width = (
@@ -223,7 +228,9 @@ class Adaptive:
     @cached_property
     def unbroken(self):
         unexplained = 8 * np.maximum(self.second - 9 / 32 * self.dc, 0)
-        unexplained += self.droops * self.operate / 2
+        wide = 3 / 8 * (2 * self.peak_dc - self.dc - 4 * self.second)
+        wide = np.where(self.age > 0, wide, np.inf)
+        unexplained += self.droops * np.clip(wide, 0, 5 / 8 * self.operate)
         enough = 0.5 + 4 * self.noise + 3 / 8 * self.operate + self.passing / 8
         enough += np.where(self.through[1], self.second + 0.5, unexplained)
         return self.least_swing > enough
@@ -236,7 +243,7 @@ class Adaptive:
 
     @cached_property
     def heavy(self):
-        explained = 3 / 4 * self.since_onset(self.dc) + self.second + self.passing
+        explained = 3 / 4 * self.peak_dc + self.second + self.passing
         beyond = (self.operate > 1.5 + explained) & (self.age >= CYCLE) & ~self.through[0]
         return running(beyond) >= CYCLE / 4
 

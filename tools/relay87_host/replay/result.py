@@ -21,7 +21,7 @@ MEANINGS = {
     "24T": "volts per hertz",
     "pickup": "operate current above the characteristic",
     "sine": "the differential current was a sine that no saturating core can draw",
-    "collapse": "a half wave was driven against the first one, as no core's or CT's is",
+    "collapse": "the current was driven both ways, as no core's or CT's is",
     "no-gap": "a sine was driven at every instant of a cycle",
     "restraint": "harmonic restraint",
     "even": "even-harmonic blocking",

@@ -8,9 +8,9 @@ returns through zero with no rest, is a fault. With `first` the peak of that fir
     reverse = area > 2 + 28 noise + first/32
 
 heavy (the same flag). A current that flows one way has dc and second harmonic to match its
-fundamental. With dc at its highest since the onset, before any CT lost it, for a quarter cycle:
+fundamental. With DC the highest dc since the onset, before any CT lost it, for a quarter cycle:
 
-    Iop > 1.5 + 3/4 dc + I2 + It
+    Iop > 1.5 + 3/4 DC + I2 + It
 
 unbroken (flag `no-gap`). A sine is driven at every instant of a cycle, larger than saturation
 explains. Saturation fills the rests only where a CT has lost the dc, or limbs take turns, and
@@ -23,8 +23,9 @@ surge (the same flag). An inrush has stood for three cycles, and within one its 
 
     least swing - twice its fading peak of a cycle ago > (0.6 + 8 noise + Iop/4)^2
 
-Where the inputs droop, an inrush with little second harmonic may pass for reverse or unbroken.
-There a level counts only above Iop - 2 I2, and the swing must be greater by Iop/2.
+Where the inputs droop, a wide inrush, with much dc and little second harmonic, may pass for reverse
+or unbroken. There a level counts only above Iop - 2 I2 and (DC - dc)/2. The swing must be greater
+by 3/8 (2 DC - dc - 4 I2), at most 5/8 Iop; and by all of that if the relay did not see the onset.
 
 Bounds. The wave is taken to Q7, at most 11520, so three products sum to less than 2^28.6. An area
 is at most 288 levels below 2^18.5.
@@ -117,7 +118,7 @@ class Swing(Stage):
         self.reverse = Reverse(bus)
         self.tainted = False
         self.reversed = DropoutTimer(cycles(1.25))
-        self.dc = 0
+        self.peak_dc = 0
         self.heavy = PickupTimer(cycles(0.25))
         self.swings = [0] * CYCLE
         self.before = 0
@@ -131,18 +132,17 @@ class Swing(Stage):
         # What began as a CT's error says nothing of the way in which a core will saturate.
         self.tainted = event.age > 0 and (self.tainted or self.through.fault > AFTER_RISE)
         if event.age and not self.tainted:
-            droop = (self.state.largest_operate - 2 * shape.second) * shape.droops
+            droop = self.state.largest_operate - 2 * shape.second
+            droop = max(droop, (self.peak_dc - shape.dc) // 2) * shape.droops
             proved = self.reverse.follow(
                 event, shape, self.state.clock, self.through.passing, droop
             )
         return self.reversed.run(proved) > 0 and shape.top > _LEAST_TOP and not self.through.fault
 
     def is_heavy(self) -> bool:
-        age, through = self.event.age, self.through
-        self.dc = max(self.dc if age > 1 else 0, self.shape.dc)
         beyond = False
-        if age >= CYCLE and not through.age:
-            explained = times(self.dc, 3 / 4) + self.shape.second + through.passing
+        if self.event.age >= CYCLE and not self.through.age:
+            explained = times(self.peak_dc, 3 / 4) + self.shape.second + self.through.passing
             beyond = self.state.largest_operate > _LEAST_HEAVY + explained
         return self.heavy.run(beyond)
 
@@ -154,7 +154,11 @@ class Swing(Stage):
             enough += shape.second + magnitude(0.5)
         else:
             enough += 8 * max(shape.second - times(shape.dc, 9 / 32), 0)
-            enough += self.state.largest_operate // 2 * shape.droops
+            wide = times(self.state.largest_operate, 5 / 8)
+            if self.event.age:
+                offset = 2 * self.peak_dc - shape.dc - 4 * shape.second
+                wide = min(wide, max(times(offset, 3 / 8), 0))
+            enough += wide * shape.droops
         return shape.least_swing > squared(min(enough, _LARGEST))
 
     def is_surging(self) -> bool:
@@ -169,6 +173,7 @@ class Swing(Stage):
 
     def step(self) -> None:
         self.collapse.phases = self.no_gap.phases = 0
+        self.peak_dc = max(self.peak_dc if self.event.age > 1 else 0, self.shape.dc)
         reverse, heavy, surging = self.is_reversed(), self.is_heavy(), self.is_surging()
         if self.shape.transient and self.pickup.phases | self.through.fault:
             leading = ALL_PHASES & ~self.state.lesser
