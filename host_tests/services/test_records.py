@@ -8,6 +8,7 @@ import pytest
 
 from relay87.core import bits
 from relay87.services import archive, log, recorder, slots, storage
+from relay87.services.archive import Archive
 from relay87_host.errors import InputError
 from relay87_host.live.stored import stored_event
 from relay87_host.records import read_record, write_record
@@ -124,6 +125,18 @@ def test_a_record_that_finds_no_memory_costs_neither_protection_nor_the_latch(bo
     assert not board.client.status().alarms
     board.trip_and_save()
     assert board.healthy.level and board.client.status().alarms == ["record-lost"]
+
+
+def test_a_record_in_ram_makes_way_for_saving_a_trip(board, monkeypatch):
+    def store(self, event, real=Archive.store):
+        if self.held:
+            raise MemoryError
+        real(self, event)
+
+    monkeypatch.setattr(Archive, "store", store)
+    board.client.trigger()
+    board.trip_and_save()
+    assert [(e["trigger"], e["stored"]) for e in board.client.events()] == [("trip", True)]
 
 
 def test_row_numbers_may_wrap_in_the_middle_of_a_record(board):
