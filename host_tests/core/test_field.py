@@ -119,6 +119,14 @@ def test_a_rule_brings_late_faults_within_their_limit(kind, rule):
     assert late[0] < late[1]
 
 
+@pytest.mark.parametrize("order", [4, 4.5, 5, 6, 8])
+@pytest.mark.parametrize("seed", [49, 1449, 1945, 20066])
+def test_ringing_that_fills_the_rests_of_an_inrush_is_no_driven_sine(seed, order):
+    worst = ("ringing", 2), ("ringing_cycles", 1.6), ("ringing_order", order), ("cycles", 4)
+    trial = Trial("cable-inrush", seed, (Relay(), Relay(noise=0)), 3, worst)
+    assert run_trial(trial) == [math.inf] * 2
+
+
 def test_a_recovery_inrush_against_a_cts_error_is_no_reverse_half_wave():
     trial = Trial("external-fault-clearing", 10093, (Relay(noise=0), Relay(noise=2.5)), 1)
     assert run_trial(trial) == [math.inf] * 2

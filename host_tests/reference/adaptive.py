@@ -76,7 +76,7 @@ class Adaptive:
     @cached_property
     def least_swing(self):
         """Its root, at the least over the last cycle, which ends on a multiple of four samples."""
-        swing = self.fine_swing
+        swing = np.minimum(self.fine_swing, self.swing(3))
         least = np.stack([filters.windows(swing, CYCLE + 1 + n).min(axis=-1) for n in range(4)])
         return np.sqrt(np.maximum(np.moveaxis(least[self.now % 4, ..., self.now], 0, -1), 0))
 

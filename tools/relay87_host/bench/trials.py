@@ -18,7 +18,7 @@ from relay87_host.replay import InputStage, Job, prepare
 from relay87_host.settings import DEFAULT_SCHEME, compile_settings, parse_settings
 from relay87_host.simulator import ALL_KINDS, random_case
 
-FIRST_SEED = 20000
+FIRST_SEED = 30000
 """The thresholds of the adaptive scheme were chosen on seeds below this one."""
 NOISES = (0.0, 2.5, 7.0)
 ORDINARY_NOISE = 2.5

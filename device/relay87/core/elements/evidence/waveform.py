@@ -8,7 +8,7 @@ It is A^2 while a sine of peak A is driven, and 0 while the current rests: at ze
 in the decaying tail that a CT leaves. A saturating core rests once in every cycle.
 
     resting    swing < 3/4 x^2 + (0.3 + 2 noise)^2, with k = 2; a burst has no swing
-    least      the least of that swing in the last cycle
+    least      the least swing of the last cycle, with k = 2 or 3: ringing swells one, not both
     rested     within a cycle, swing < (5/8 Iop)^2, with k = 3, which noise disturbs less
     top        the recent peak of Iop, which fades in 4 cycles, and below 1.33 in 32
     shrinking  Iop < 3/4 top - 0.1
@@ -72,7 +72,7 @@ class Waveform(Stage):
         self.transient = DropoutTimer(cycles(3))
 
     def measure(self) -> int:
-        """Returns the swing."""
+        """Returns the lesser of the two swings."""
         clock, shape = self.state.clock, self.shape
         level = fine = swing = dc = 0
         for phase in self.phases:
@@ -87,9 +87,9 @@ class Waveform(Stage):
         fine = 0 if self.event.burst else (level - fine >> 6) * self.fine_gain
         level = (level >> 6) * self.level_gain
         shape.resting = int(fine - level + level // 4 < squared(_REST + 2 * self.event.noise))
-        low = (swing >> 6) * self.gain < squared(times(self.state.largest_operate, 5 / 8))
-        shape.rested = self.rested.run(low)
-        return fine
+        swing = (swing >> 6) * self.gain
+        shape.rested = self.rested.run(swing < squared(times(self.state.largest_operate, 5 / 8)))
+        return min(fine, swing)
 
     def keep_least(self, swing: int) -> None:
         clock, shape = self.state.clock, self.shape
