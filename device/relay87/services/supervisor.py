@@ -45,6 +45,7 @@ CAUSES = (
 TEST_LEASE_MS = const(3000)  # test mode ends by itself this long after the host's last word on it
 
 _RETRY_MS = const(5000)  # after a failure, until protection is started afresh
+_CROWDED = const(88 * 1024)  # with less free heap, the next core must be built tightly
 _MISSED_LOG_MS = const(10_000)
 
 _FAULTS = (
@@ -203,7 +204,10 @@ class Supervisor:
         self._trips.cutter = self._survey = None
         self._watch.vouch()
         self._protection.start(setup, test_rows, test_trips)
-        self._trips.follow(setup, self._system.free_heap())
+        free = self._system.free_heap()
+        if free < _CROWDED:
+            self._system.crowded = True
+        self._trips.follow(setup, free)
         self._survey = None if test_rows else Survey(self._protection.recorder, setup)
         self._trouble = None
         self._has_run = True

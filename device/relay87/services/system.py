@@ -32,7 +32,7 @@ class System:
         self._ticks = utime.ticks_ms()
         self._uptime = 0
         self.crowded = False
-        """The board has so many channels that a tight heap is worth a slower start."""
+        """There are so many channels or elements that a tight heap is worth a slower build."""
         self.pack_heap(False)
 
     def take_console(self) -> None:
