@@ -205,8 +205,7 @@ class Supervisor:
         self._watch.vouch()
         self._protection.start(setup, test_rows, test_trips)
         free = self._system.free_heap()
-        if free < _CROWDED:
-            self._system.crowded = True
+        self._system.crowded = free < _CROWDED
         self._trips.follow(setup, free)
         self._survey = None if test_rows else Survey(self._protection.recorder, setup)
         self._trouble = None
