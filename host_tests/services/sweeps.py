@@ -42,6 +42,7 @@ SHAPES = {
     "ramp": lambda u: max(0, 1 - u / 2),
     "two poles": lambda u: (1 + u) * math.exp(-u),
 }
+FIRST_START = "first start"  # with no zeros from an earlier core
 _ARMING = 1.25 * CYCLE
 
 
@@ -72,17 +73,22 @@ def _board(text, scheme):
         return board, load_settings(board.flash)
 
 
-def _play(board, blob, source, event_s, seconds, case, bias=True):
-    """A new core, and no main loop. It ends when either pin says that something is wrong."""
-    protection = board.station.protection
+def _play(board, blob, source, event_s, seconds, case, upset=None, how=""):
+    """A new core, and no main loop. It ends when either pin says that something is wrong.
+
+    ``upset`` is called before each sample; with it, only TRIP ends the play.
+    """
+    protection, bias = board.station.protection, how != FIRST_START
     setup = Setup(blob, None, [2048 << 8] * len(board.inputs) if bias else None)
-    board.now, board.source = 0, source
+    board.now, board.source, board.bad_frames = 0, source, False
     protection.prepare(setup, guarded=True)
     protection.start(setup)
     protection.set_latched(False)
     board.trip(0)
     outcome, was_healthy = Outcome(case), False
     while board.now < event_s + seconds and outcome.tripped is None:
+        if upset:
+            upset()
         protection.vouch(2)
         board.advance(board.clock.due - board.now + 1e-9)
         cycles = (board.now - event_s) * board.compiled.settings.frequency
@@ -90,11 +96,11 @@ def _play(board, blob, source, event_s, seconds, case, bias=True):
             outcome.found = cycles
         if board.trip.level:
             outcome.tripped = cycles
-        if was_healthy and not board.healthy.level:
+        if was_healthy and not board.healthy.level and not upset:
             outcome.unhealthy = cycles
             break
         was_healthy = board.healthy.level
-    assert was_healthy or not bias, case
+    assert was_healthy or upset or not bias, case
     return outcome
 
 
@@ -152,7 +158,48 @@ def dip(seed):
     return _play(board, blob, source, start, times * width + 4 * CYCLE, f"{case} {noise=}")
 
 
-def fault(seed):
+def _blindness(rng, board):
+    """How the core misses a stretch, when the stretch ends, and the upset that makes it."""
+    how = rng.choice(("start", FIRST_START, "pause", "bad frames"))
+    if "start" in how:
+        return how, 0, lambda: None
+    until = _ARMING + 3 * CYCLE
+
+    def upset():
+        hidden = _ARMING < board.now < until - CYCLE
+        if how == "bad frames":
+            board.bad_frames = hidden
+        elif hidden:
+            board.station.protection.pause()
+            board.advance(until - board.now)
+            board.station.protection.resume()
+
+    return how, until, upset
+
+
+def recovery(seed):
+    """Inputs that failed while the core did not look come back, soon after it looks again."""
+    rng = random.Random(f"recovery {seed}")
+    text, scheme = rng.choice((SETTINGS, ONE_PHASE)), SCHEMES[seed % 3]
+    board, blob = _board(text, scheme)
+    count, load = len(board.inputs), rng.choice((0, 0.5, 1, 2))
+    failing = rng.sample(range(count), rng.choice((1, count // 2, count, count)))
+    tau, shape, fades = 10 ** rng.uniform(-4.3, -1.3), rng.choice(list(SHAPES)), rng.random() < 0.6
+    end = rng.choice((1, -1)) * rng.choice((2048, rng.uniform(520, 2048)))
+    how, seen, upset = _blindness(rng, board)
+    good, back = currents(board.inputs, load), seen + rng.uniform(-0.5, 2) * CYCLE
+
+    def level(t, k):
+        left = SHAPES[shape](max(t - back, 0) / tau) * (k in failing and t > seen - 2.9 * CYCLE)
+        return 2048 + end * left + (good(t, k) - 2048) * (1 - left if fades else 1)
+
+    noise, source = _noisy(rng, level)
+    case = f"{seed=} {scheme} {how} {failing} of {count} {shape} {tau=:.5f} {end=:.0f} {fades=}"
+    case += f" {load=} {noise=}"
+    return _play(board, blob, source, back, 6 * tau + 5 * CYCLE, case, upset, how)
+
+
+def fault(seed, unseen=False):
     """0.5 to 100 per unit at any angle, with the offset that goes with it."""
     rng = random.Random(f"fault {seed}")
     text, scheme = rng.choice((SETTINGS, ONE_PHASE, WITH_MID)), SCHEMES[seed % 3]
@@ -163,6 +210,9 @@ def fault(seed):
     lags = rng.choice(kinds) if phases == 3 else kinds[0]
     far_side, decay_s = rng.choice((0, 0.5)), 10 ** rng.uniform(-2.3, -1)
     good, start = currents(board.inputs, rng.choice((0, 1))), _ARMING + rng.random() * CYCLE
+    how, seen, upset = _blindness(rng, board) if unseen else ("", start, None)
+    if unseen:
+        start = seen - rng.random() * CYCLE
     peak = size * math.sqrt(2) / board.inputs[0].per_count
 
     def level(t, k):
@@ -173,10 +223,15 @@ def fault(seed):
         return good(t, k) + peak * wave * (far_side if k >= phases else 1)
 
     noise, source = _noisy(rng, level)
-    case = f"{seed=} {scheme} {size=:.1f} in {len(lags)} of {phases} {noise=}"
-    outcome = _play(board, blob, source, start, 4 * CYCLE, case)
+    case = f"{seed=} {scheme} {how} {size=:.1f} in {len(lags)} of {phases} {noise=}"
+    outcome = _play(board, blob, source, seen, (4 + 2 * unseen) * CYCLE, case, upset, how)
     outcome.balanced = lags in (kinds[1], kinds[3]) and size < 30
     return outcome
+
+
+def standing_fault(seed):
+    """The same, begun while the core did not look. Times count from when it looks again."""
+    return fault(seed, unseen=True)
 
 
 def event(seed):
@@ -194,20 +249,22 @@ def event(seed):
         return frame[k]
 
     seconds = min(job.duration_s - case.inception_s, 0.4)
-    outcome = _play(board, blob, source, case.inception_s, seconds, f"{seed=} {kind}", bias=False)
+    outcome = _play(
+        board, blob, source, case.inception_s, seconds, f"{seed=} {kind}", how=FIRST_START
+    )
     outcome.is_fault = ALL_KINDS[kind].should_trip
     return outcome
 
 
 def main(cases=1000):
-    for sweep in (failure, failure_of_more, dip, fault, event):
+    for sweep in (failure, failure_of_more, dip, recovery, fault, standing_fault, event):
         outcomes = [
             sweep(seed)
             for seed in range(int(cases) // (4 if sweep in (failure_of_more, event) else 1))
         ]
         found = [o for o in outcomes if o.found is not None and o.is_fault]
         print(f"{sweep.__name__}: {len(outcomes)} cases, the core trips in {len(found)}")
-        if sweep in (failure, failure_of_more, dip):
+        if sweep in (failure, failure_of_more, dip, recovery):
             wrong = [o for o in outcomes if o.tripped is not None]
         else:
             wrong = [o for o in outcomes if o.unhealthy or (o in found and o.tripped is None)]

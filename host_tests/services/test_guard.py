@@ -108,6 +108,30 @@ def test_no_dip_of_mid_trips_three_phases_or_one_with_an_input_on_mid():
     assert [o for o in outcomes if o.tripped is not None] == []
 
 
+def test_no_input_trips_by_coming_back_from_a_failure_that_began_unseen():
+    outcomes = [sweeps.recovery(seed) for seed in range(90, 210)]
+    assert sum(o.found is not None for o in outcomes) > 10
+    assert [o for o in outcomes if o.tripped is not None] == []
+
+
+@pytest.mark.parametrize("samples", [6, 18, 32])
+def test_inputs_that_come_back_just_after_a_new_core_do_not_trip(tmp_path, samples):
+    board = FakeBoard(tmp_path, ONE_PHASE)
+    good, board.source = board.source, FAILURES["all low"](board)
+    board.run(0.1)
+    board.station._supervisor.restart()  # as when a test ends
+    board.advance(samples * CYCLE / 32)
+    board.source = good
+    board.run(0.2)
+    assert board.healthy.level and not board.trip.edges
+
+
+def test_a_fault_that_began_unseen_trips_within_two_and_a_half_cycles():
+    found = [o for o in map(sweeps.standing_fault, range(120)) if o.found is not None]
+    assert len(found) > 110
+    assert [o for o in found if o.tripped is None or o.tripped > max(o.found, 2.5)] == []
+
+
 def test_no_fault_is_hidden_or_waits_beyond_its_first_cycle():
     outcomes = [sweeps.fault(seed) for seed in range(120)]
     found = [o for o in outcomes if o.found is not None]

@@ -15,7 +15,7 @@ from relay87.core.bits import TRIP
 from relay87.core.logic import DropoutTimer, size
 from relay87.core.stage import Part, Words
 from relay87.core.units import cycles, sample
-from relay87.services.slots import DOUBT, LATCHED, MARK_DOUBT, MID, STUCK
+from relay87.services.slots import DOUBT, GAP, LATCHED, MARK_DOUBT, MID, STUCK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ _HEAVY = sample(4)  # more than any load
 _ALIKE = sample(1)
 _FROZEN = 3  # samples
 _LINGERING = cycles(1.5)
+_UNKNOWN = _LINGERING + 2  # the age of what began while the guard did not look
 _FORGETTING = cycles(1.25)  # until the core's filters have let go of a sample
 _FAILED = cycles(2)
 _CREEPING = cycles(6)  # a CT's dc tail moves by a code in less
@@ -43,7 +44,7 @@ class Excursion(Part):
     def __init__(self) -> None:
         self.side = 1
         self.peak = 0
-        self.age = 0  # samples beyond the slack
+        self.age = _UNKNOWN  # samples beyond the slack
         self.proven = 0  # twice the peak that it has lately come back from
         self.tail = 0  # the dc that CTs may give for a while after a large current
 
@@ -52,9 +53,12 @@ class Excursion(Part):
         self.proven -= self.proven >> 6
         if self.tail:
             self.tail -= (self.tail >> 10) + 1
-        out = total * self.side
         # No one failure drives two inputs opposite ways.
-        if out <= self.peak >> 2 or (highest > _HEAVY and lowest < -_HEAVY):
+        opposed = highest > _HEAVY and lowest < -_HEAVY
+        if self.age > _LINGERING and not opposed:
+            return self.lingers(total)
+        out = total * self.side
+        if out <= self.peak >> 2 or opposed:
             self.proven = max(self.proven, 2 * self.peak)
             self.tail = max(self.tail, max(self.peak, highest) >> 3)
             self.side = (total >> 31) | 1
@@ -65,10 +69,17 @@ class Excursion(Part):
         out -= _SLACK + self.tail
         if out <= 0:
             self.age = 0
-        elif self.age <= _LINGERING:
+        else:
             self.age += 1
-            out -= self.proven
-        return out > 0
+        return out > self.proven
+
+    def lingers(self, total: int) -> bool:
+        """What has stayed out too long must come all the way back, and proves nothing by it."""
+        if self.age == _UNKNOWN:
+            self.side = (total >> 31) | 1
+        self.peak = 0
+        self.age = _LINGERING + 1 if total * self.side > _SLACK + self.tail else 0
+        return self.age > 0
 
 
 class Sentry(Part):
@@ -130,6 +141,8 @@ class Guard(Part):
             if x < lowest:
                 lowest = x
 
+        if self.state[GAP]:
+            self.excursion.age = _UNKNOWN
         doubt = int(self.excursion.is_new(total, highest, lowest))
         longest = self.excursion.age
         failed = 0
