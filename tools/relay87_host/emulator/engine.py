@@ -1,9 +1,9 @@
 """rp2040py's chip and instruction loop, set up to cost the host as little as they can.
 
 Before each call between its compiled parts, rp2040py looks for a Python override of the method,
-and builds a bound method only to throw it away. That is most of the cost of an instruction. A
-method that is declared static is found with nothing to build, and the compiled code then calls
-it as usual. Python code can no longer call it on the instance, and goes through the class.
+and that is most of the cost of an instruction. It does not look where an object is of its own
+class, so the loop gets a plain processor and clock. On the chip it always looks, and finds a
+method soonest in a slot. Python code must then call that method through the class.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,6 @@ from typing import Any
 
 from rp2040py import sio
 from rp2040py.clock.simulation_clock import SimulationClock
-from rp2040py.cortex_m0_core import CortexM0Core
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.execute_batch import execute_batch
 from rp2040py.rp2040 import RP2040
@@ -40,7 +39,7 @@ class _Alarm:
 
     def __init__(self, clock: SimulationClock, callback: Callable[[], None]) -> None:
         self._clock, self._callback = clock, callback
-        self._alarm = SimulationClock.create_alarm(clock, self._ring)
+        self._alarm = clock.create_alarm(self._ring)
         self.due: float | None = None
 
     def schedule(self, nanos: float) -> None:
@@ -57,21 +56,32 @@ class _Alarm:
 
 
 class _Clock(SimulationClock):
-    __slots__ = ("alarms",)
+    """What the chip sees of the loop's clock. It keeps a list of the alarms."""
 
-    def __init__(self) -> None:
+    def __init__(self, plain: SimulationClock) -> None:
         super().__init__()
+        self._plain = plain
         self.alarms: list[_Alarm] = []
 
+    @property
+    def nanos(self) -> float:
+        return self._plain.nanos
+
     def create_alarm(self, callback: Callable[[], None]) -> Any:
-        self.alarms.append(_Alarm(self, callback))
+        self.alarms.append(_Alarm(self._plain, callback))
         return self.alarms[-1]
 
 
 class _Chip(RP2040):
     """Hides the PIOs from the loop, which asks for them once a batch: TimedPio runs them."""
 
+    __slots__ = _BUS if COMPILED else ()
     batch_begins = False
+
+    def __init__(self, clock: SimulationClock) -> None:
+        for name in self.__slots__:
+            setattr(self, name, getattr(RP2040, name))
+        super().__init__(clock)
 
     @property
     def pio(self) -> Any:
@@ -112,20 +122,22 @@ class _Sio(RPSIO):
 class Engine:
     """Stands in for rp2040py's Simulator, without its threads."""
 
-    __slots__ = ("_end", "clock", "rp2040", "stopped")
+    __slots__ = ("_alarms", "_end", "clock", "rp2040", "stopped")
 
     def __init__(self) -> None:
         self.stopped = True
-        self.clock = _with_static(_Clock, "tick")()
-        chip = self.rp2040 = _with_static(_Chip, *_BUS)(self.clock)
-        chip.core = _with_static(CortexM0Core, "execute_instruction")(chip)
+        self.clock = SimulationClock()
+        clock = _Clock(self.clock)
+        self._alarms = clock.alarms
+        chip: Any = _Chip(clock)
+        self.rp2040 = chip
         chip.core.bl_taken = slice  # called at every call; any cheap built-in of two arguments
         chip.simulator, chip.logger, chip.sio = self, _Quiet(), _Sio(chip)
         chip.load_bootrom(BOOTROM_B1)
         bus = SimpleNamespace(**{name: partial(getattr(RP2040, name), chip) for name in _BUS})
         for channel in chip.dma.channels:
             channel.rp2040 = bus
-        self._end = self.clock.create_alarm(self.stop)
+        self._end = clock.create_alarm(self.stop)
 
     def run(self, seconds: float) -> None:
         """Run for so long, or until ``stop``."""
@@ -140,24 +152,17 @@ class Engine:
 
     def stall(self, seconds: float) -> None:
         """Let time pass for all but the processor."""
-        SimulationClock.tick(self.clock, seconds * 1e9)
+        self.clock.tick(seconds * 1e9)
 
     def times(self) -> list[float | None]:
         """The clock, then when each alarm is due, in nanoseconds."""
-        return [self.clock.nanos, *(alarm.due for alarm in self.clock.alarms)]
+        return [self.clock.nanos, *(alarm.due for alarm in self._alarms)]
 
     def set_times(self, times: list[Any]) -> None:
         now, *dues = times
-        for alarm in self.clock.alarms:
+        for alarm in self._alarms:
             alarm.cancel()
-        SimulationClock.tick(self.clock, now - self.clock.nanos)
-        for alarm, due in zip(self.clock.alarms, dues, strict=True):
+        self.clock.tick(now - self.clock.nanos)
+        for alarm, due in zip(self._alarms, dues, strict=True):
             if due is not None:
                 alarm.schedule(due - now)
-
-
-def _with_static(base: type, *names: str) -> Any:
-    if not COMPILED:
-        return base
-    methods = {name: staticmethod(getattr(base, name)) for name in names}
-    return type(base.__name__, (base,), {"__slots__": (), **methods})
