@@ -8,15 +8,25 @@ import pytest
 
 from relay87.services import storage
 from relay87_host.live.link import Refused
+from relay87_host.live.settings import settings_file
 from services.fake import CYCLE, ONE_PHASE, SETTINGS, FakeBoard, compiled, currents
 from services.sweeps import SCHEMES
 
 
+def failing(board, rng):
+    """Some inputs stick far from zero, and come back at the time that this returns."""
+    good, code = board.source, rng.choice((0, 1000, 3000, 4095))
+    stuck, back = rng.choice(([0], [1], range(6), range(6))), board.now + rng.uniform(2, 7) * CYCLE
+    board.source = lambda t, k: code if t < back and k in stuck else good(t, k)
+    return back
+
+
 def mishap(board, rng, text):
-    """One thing that may befall a relay, at any point on the wave."""
+    """One thing that may befall a relay, at any point on the wave, and often on failed inputs."""
+    back = failing(board, rng) if rng.random() < 0.5 else 0
     board.advance(rng.random() * CYCLE)
     good, client = board.source, board.client
-    match rng.randrange(11):
+    match rng.randrange(13):
         case 0 | 1:
             board.clock.lose = rng.randint(1, 70)
         case 2:
@@ -41,12 +51,16 @@ def mishap(board, rng, text):
         case 10:
             with suppress(Refused):
                 client.link.request(rng.choice(("trigger", "reset", "meter")))
+        case 11 | 12:
+            client.link.upload(settings_file(board.compiled))
+            client.link.request("test", 64)
+            client.link.request("endtest")
     board.run(rng.random() * 3 * CYCLE)
     board.bad_frames, board.source = False, good
-    board.run(rng.random() * 2 * CYCLE)
+    board.run(max(back - board.now, 0) + rng.random() * 2 * CYCLE)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 def test_no_run_of_mishaps_trips_and_protection_always_comes_back(tmp_path, seed):
     """The board's flash itself fails the test if it is written while HEALTHY is on."""
     rng, text = random.Random(seed), (SETTINGS, ONE_PHASE)[seed % 2]
