@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from relay87_host.commands._port_options import Port
+from relay87_host.commands._options import Firmware, Jobs, Port
 
 
 class Part(StrEnum):
@@ -38,13 +38,11 @@ def bench(
         int,
         typer.Option(min=1, max=10000, help="Cases of each kind; the lesser parts take a share."),
     ] = 300,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, help="Processes; one a core if absent.")
-    ] = None,
+    jobs: Jobs = None,
     page: Annotated[
         Path | None, typer.Option(help="Put the tables between the markers of this Markdown page.")
     ] = None,
-    firmware: Annotated[Path | None, typer.Option(metavar="UF2", help="For the emulator.")] = None,
+    firmware: Firmware = None,
     port: Port = None,
     noise: Annotated[
         float | None,

@@ -6,9 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from relay87_host.commands._port_options import Port
-from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
-from relay87_host.commands._replay_options import SettingsFile, print_notes, print_table
+from relay87_host.commands._options import (
+    Decimal,
+    Encoding,
+    Port,
+    Rate,
+    SettingsFile,
+    TimeUnit,
+    port_was_typed,
+)
+from relay87_host.commands._output import print_notes, print_table
 from relay87_host.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,8 +51,7 @@ def commission(
     from relay87_host.replay import prepare
     from relay87_host.replay.request import Request
 
-    source = context.get_parameter_source("port")
-    if path and source and source.name == "COMMANDLINE":
+    if path and port_was_typed(context):
         raise InputError(f"{path}: a record and --port were both given; leave one out")
     request = Request.load(settings, None, None, (rate, encoding, time_unit, decimal))
     if path:

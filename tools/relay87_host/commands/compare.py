@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
-from relay87_host.commands._replay_options import (
+from relay87_host.commands._options import (
     BoardName,
+    Decimal,
+    Encoding,
     Html,
     Jobs,
     Noise,
+    Rate,
     SettingsFile,
-    print_notes,
-    print_page,
-    print_table,
+    TimeUnit,
 )
-from relay87_host.errors import Relay87Error, printable
+from relay87_host.commands._output import print_notes, print_page, print_table
+from relay87_host.errors import Relay87Error
 
 if TYPE_CHECKING:
     from relay87_host.records import Record
@@ -66,7 +67,7 @@ def compare(
             print(json.dumps(row.line | {"cycles": row.cycles and round(row.cycles, 2)}))
     else:
         print_table([Row.TITLES, *(row.cells for row in rows)], right=(2, 3))
-    print_notes(map(printable, result.notes), printable(record.name), as_json)
+    print_notes(result.notes, record.name, as_json)
     if html:
         report.write_page(html, path.name, [report.make_section(record, result, rows)])
         print_page(html, as_json)

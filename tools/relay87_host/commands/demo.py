@@ -5,8 +5,7 @@ from typing import Annotated, NamedTuple
 
 import typer
 
-from relay87_host.commands._browser import show_page
-from relay87_host.commands._replay_options import command_line
+from relay87_host.commands._output import command_line, show_page
 from relay87_host.errors import InputError, Relay87Error
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from relay87_host.boards import DEFAULT_BOARD, load_board
-from relay87_host.commands._firmware_option import Firmware
-from relay87_host.commands._port_options import TRIP_DROPS, AsJson, Port, Scheme, note
+from relay87_host.commands._options import AsJson, Firmware, Port, Scheme
+from relay87_host.commands._output import TRIP_DROPS, note
 from relay87_host.errors import InputError
 
 if TYPE_CHECKING:

@@ -10,10 +10,17 @@ from typing import Annotated
 import typer
 
 from relay87_host.boards import DEFAULT_BOARD
-from relay87_host.commands._firmware_option import Firmware
-from relay87_host.commands._port_options import Scheme
-from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
-from relay87_host.commands._replay_options import Noise, SettingsFile, print_notes
+from relay87_host.commands._options import (
+    Decimal,
+    Encoding,
+    Firmware,
+    Noise,
+    Rate,
+    Scheme,
+    SettingsFile,
+    TimeUnit,
+)
+from relay87_host.commands._output import print_notes
 from relay87_host.errors import InputError
 
 

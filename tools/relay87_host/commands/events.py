@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from relay87_host.commands._port_options import AsJson, Port, note
+from relay87_host.commands._options import AsJson, Port
+from relay87_host.commands._output import note
 from relay87_host.errors import InputError, printable
 
 if TYPE_CHECKING:

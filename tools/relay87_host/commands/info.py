@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
+from relay87_host.commands._options import Decimal, Encoding, Rate, TimeUnit
 from relay87_host.errors import printable
 from relay87_host.records import read_record
 from relay87_host.records.resample import slowness

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from relay87_host.boards import load_board
+from relay87_host.commands._output import note
 from relay87_host.errors import InputError
 
 
@@ -88,8 +89,7 @@ def init(
     made = starter(
         _given(top), _given(transformer), windings, chosen, modbus, zones, overcurrent or []
     )
-    for note in unearthed_zones(parse_settings(made.text)):
-        print(f"note: {note}", file=sys.stderr)
+    note(*unearthed_zones(parse_settings(made.text)))
     if str(file) == "-":
         sys.stdout.write(made.text)
         return

@@ -8,8 +8,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from relay87_host.commands._port_options import AsJson, OwnBoard, Port, Scheme, note
-from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
+from relay87_host.commands._options import (
+    AsJson,
+    Decimal,
+    Encoding,
+    OwnBoard,
+    Port,
+    Rate,
+    Scheme,
+    TimeUnit,
+    parse_assignments,
+)
+from relay87_host.commands._output import note
 from relay87_host.errors import InputError
 
 if TYPE_CHECKING:
@@ -66,7 +76,7 @@ def inject(
         raise InputError(f"--hold {hold:g}: give 0 or more seconds")
     chosen = load_settings(settings, scheme) if settings else None
     is_scenario = source.lower() in SCENARIOS and not Path(source).is_file()
-    parameters = _parameters(assignments or [])
+    parameters = parse_assignments(assignments)
     if not is_scenario:
         _check_record(source, parameters)
         record = read_record(source, rate, encoding, time_unit, decimal)
@@ -92,17 +102,6 @@ def inject(
     print(f"Test mode has ended, and the relay {after}.", file=sys.stderr)
     if status.lacks_adc:
         note("on a bare board that is as it should be: its inputs are not built yet")
-
-
-def _parameters(assignments: list[str]) -> dict[str, Any]:
-    parameters = {}
-    for assignment in assignments:
-        name, equals, value = assignment.partition("=")
-        name = name.strip().lower().replace("-", "_")
-        if not name or not equals or name == "seed":
-            raise InputError(f"--set {assignment}: write NAME=VALUE, as in --set frequency=50")
-        parameters[name] = value
-    return parameters
 
 
 def _check_record(source: str, parameters: dict[str, Any]) -> None:

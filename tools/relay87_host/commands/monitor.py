@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relay87_host.commands._port_options import AsJson, Port
+from relay87_host.commands._options import AsJson, Port
 from relay87_host.errors import InputError
 
 if TYPE_CHECKING:

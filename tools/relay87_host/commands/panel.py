@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from relay87_host.commands._browser import show_page
-from relay87_host.commands._port_options import OwnBoard, Port
+from relay87_host.commands._options import OwnBoard, Port, port_was_typed
+from relay87_host.commands._output import show_page
 from relay87_host.errors import InputError
 
 
@@ -30,8 +30,7 @@ def panel(
     """Show a live relay's front panel in the browser, until Ctrl-C."""
     from relay87_host.panel.serving import board_panel, virtual_panel
 
-    source = context.get_parameter_source("port")
-    if virtual and (board or (source and source.name == "COMMANDLINE")):
+    if virtual and (board or port_was_typed(context)):
         raise InputError("--virtual uses no board; leave out --port and --board")
     with (
         suppress(KeyboardInterrupt),

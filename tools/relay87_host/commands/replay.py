@@ -11,16 +11,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from relay87_host.commands._record_options import Decimal, Encoding, Rate, TimeUnit
-from relay87_host.commands._replay_options import (
+from relay87_host.commands._options import (
     BoardName,
+    Decimal,
+    Encoding,
     Html,
     Jobs,
     Noise,
+    Rate,
+    Scheme,
     SettingsFile,
-    print_notes,
-    print_page,
+    TimeUnit,
 )
+from relay87_host.commands._output import print_notes, print_page
 from relay87_host.errors import InputError, Relay87Error, printable
 
 if TYPE_CHECKING:
@@ -36,9 +39,7 @@ def replay(
         list[Path], typer.Argument(metavar="RECORD...", help="COMTRADE (.cfg, .cff) or CSV.")
     ],
     settings: SettingsFile = None,
-    scheme: Annotated[
-        str | None, typer.Option(metavar="NAME", help="In place of the settings' own scheme.")
-    ] = None,
+    scheme: Scheme = None,
     board: BoardName = None,
     html: Html = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON line a record.")] = False,
@@ -98,6 +99,6 @@ def _print(outcomes: Iterable[_Outcome | Relay87Error], as_json: bool) -> tuple[
             continue
         line = outcome.line
         print(json.dumps(line) if as_json else printable(f"{line['record']}: {line['summary']}"))
-        print_notes(map(printable, outcome.notes), printable(line["record"]), as_json)
+        print_notes(outcome.notes, line["record"], as_json)
         sections.append(outcome.section)
     return status, sections

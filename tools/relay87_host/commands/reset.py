@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from relay87_host.commands._port_options import TRIP_DROPS, AsJson, Port, note
+from relay87_host.commands._options import AsJson, Port
+from relay87_host.commands._output import TRIP_DROPS, note
 from relay87_host.errors import Relay87Error
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from relay87_host.commands._replay_options import print_table
+from relay87_host.commands._output import print_table
 
 
 def register(app: typer.Typer) -> None:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relay87_host.commands._port_options import AsJson, OwnBoard, Port, Scheme, note
+from relay87_host.commands._options import AsJson, OwnBoard, Port, Scheme
+from relay87_host.commands._output import note
 from relay87_host.errors import InputError, Relay87Error
 
 if TYPE_CHECKING:

@@ -1,13 +1,13 @@
 """``relay87 simulate``: write a simulated record and the settings that fit it."""
 
 import json
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from relay87_host.commands._replay_options import command_line
+from relay87_host.commands._options import AsJson, parse_assignments
+from relay87_host.commands._output import command_line, note
 from relay87_host.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,13 +40,13 @@ def simulate(
     force: Annotated[
         bool, typer.Option("--force", help="Replace a record that simulate did not write.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON lines.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Simulate an inrush, a fault or another event, and write it as a record with its settings."""
     from relay87_host import simulator
     from relay87_host.simulator.save import save_case
 
-    parameters = _parse(assignments or [])
+    parameters = parse_assignments(assignments)
     if show_list:
         listing = (
             _scenarios(draw) if draw or scenario is None else _parameters(scenario, parameters)
@@ -59,21 +59,6 @@ def simulate(
     make = simulator.random_case if draw else simulator.simulate
     case = make(scenario, seed, **parameters)
     _report(case, save_case(case, output or Path(f"{scenario}.cfg"), force), as_json)
-
-
-def _parse(assignments: list[str]) -> dict[str, Any]:
-    parameters = {}
-    for assignment in assignments:
-        name, equals, value = assignment.partition("=")
-        name = name.strip().lower().replace("-", "_")
-        if not name or not equals:
-            raise InputError(f"--set {assignment}: write NAME=VALUE, as in --set frequency=50")
-        if name == "seed":
-            raise InputError(f"--set {assignment}: the seed is an option; write --seed {value}")
-        if name in parameters:
-            raise InputError(f"--set {assignment}: {name} is set twice; keep one")
-        parameters[name] = value
-    return parameters
 
 
 def _scenarios(random_kinds: bool) -> list[dict[str, str]]:
@@ -124,10 +109,7 @@ def _verdict(should_trip: bool) -> str:
 def _report(case: "Case", saved: "Saved", as_json: bool) -> None:
     record = saved.record
     if saved.settings_kept:
-        print(
-            f"note: {saved.settings} is yours and was kept; remove it to get the settings that fit",
-            file=sys.stderr,
-        )
+        note(f"{saved.settings} is yours and was kept; remove it to get the settings that fit")
     if as_json:
         result = {"record": str(record), "settings": str(saved.settings), "scenario": case.scenario}
         result_fields = ("should_trip", "inception_s", "seed", "parameters", "facts")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from relay87_host.commands._port_options import AsJson, Port
+from relay87_host.commands._options import AsJson, Port
 from relay87_host.live.alarms import explain
 
 if TYPE_CHECKING:
