@@ -75,6 +75,11 @@ def test_ordinary_forms_compile_alike(clean, typed):
     assert table(parse_settings(CLEAN.replace(clean, typed))) == table(parse_settings(CLEAN))
 
 
+def test_one_heading_may_be_spelt_in_several_ways():
+    zones = "[[earth-fault]]\nwinding = 1\ntap = 1\n[[ Earth Fault ]]\nwinding = 2\ntap = 2\n"
+    assert [zone.tap for zone in parse_settings(CLEAN + zones).earth_faults] == [1, 2]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_files_as_editors_save_them(tmp_path, encoding):
     path = tmp_path / "settings.toml"
@@ -112,6 +117,15 @@ def test_files_as_editors_save_them(tmp_path, encoding):
         ("[1, 2, 3]", "[1, 2]", ["winding 1", "list 3"]),
         ("[1, 2, 3]", "[0, 1, 2]", ["channels", "from 1"]),
         ("[[winding]]", "[winding]", ["[[winding]]"]),
+        ("true", "true" + "\n[overcurrent]" * 2, ["line 21", "with [[overcurrent]]"]),
+        (
+            "true",
+            "true\n[[overcurrent]]\ndelay = 1",
+            ["[differential] or [power] only", "time_dial"],
+        ),
+        ("true", "true\n[[overcurrent]]\ncurve = very-inverse", ["iec-very-", "ieee-very-"]),
+        ("true", "true\n[modbus]\nbaud = 4800", ["9600, 19200, 38400, 57600 or 115200"]),
+        ("true", "true\n[modbus]\naddress = 1.5", ["a whole number from 1 to 247"]),
     ],
 )
 def test_a_mistake_is_named_with_its_mend(clean, typed, words):

@@ -18,6 +18,14 @@ _ADC_PINS = {
     "ad7606": ("clk", "cs", "convst", "dout", "adc_busy", "adc_reset"),
 }
 _NEIGHBOURS = (("clk", "cs"), ("dout", "dout2"), ("dout", "adc_busy"))
+_WANTS = {
+    str: "text in quotes",
+    int: "a whole number",
+    float: "a number above 0",
+    bool: "true or false",
+    list: "a list in [brackets]",
+    dict: "a table",
+}
 _T = TypeVar("_T")
 
 
@@ -66,6 +74,8 @@ class Board:
         self._check_pins()
         if "inputs" in self.table["device"]:
             self._check_inputs()
+        if "quiet_supply" in self.table["device"]:
+            self.key("device.quiet_supply", bool)
         if "rs485" in self.table["device"]:
             self._check_rs485()
         return self.key("device", dict)
@@ -76,20 +86,15 @@ class Board:
 
     def key(self, dotted: str, kind: type[_T]) -> _T:
         """A key that only some commands need, and that is checked when one asks for it."""
-        value: Any = self.table
-        for name in dotted.split("."):
-            if not isinstance(value, dict) or name not in value:
-                raise self.error(f"{dotted} is missing")
-            value = value[name]
-        if kind is float and isinstance(value, int):
+        value = _find(self.table, dotted, self.folder)
+        if kind is float and type(value) is int:
             value = float(value)
-        if not isinstance(value, kind) or (isinstance(value, float) and not 0 < value < math.inf):
-            raise self.error(f"{dotted} = {value!r} is not accepted")
+        if type(value) is not kind or (isinstance(value, float) and not 0 < value < math.inf):
+            raise self.error(f"{dotted} = {value!r} is not accepted, as it takes {_WANTS[kind]}")
         return value
 
     def error(self, problem: str) -> InputError:
-        path = self.folder / "board.toml"
-        return InputError(f"{path}: {problem}; compare it with a board that ships")
+        return _error(self.folder, problem)
 
     def _check_inputs(self) -> None:
         inputs = self.key("device.inputs", list)
@@ -127,6 +132,18 @@ class Board:
                 raise self.error(f"device.pins: PIO needs {second} on the GPIO after {first}")
 
 
+def _error(folder: Path, problem: str) -> InputError:
+    return InputError(f"{folder / 'board.toml'}: {problem}; compare it with a board that ships")
+
+
+def _find(value: Any, dotted: str, folder: Path) -> Any:
+    for name in dotted.split("."):
+        if not isinstance(value, dict) or name not in value:
+            raise _error(folder, f"{dotted} is missing")
+        value = value[name]
+    return value
+
+
 def board_names() -> list[str]:
     return sorted(path.parent.name for path in BOARDS.glob("*/board.toml"))
 
@@ -134,6 +151,7 @@ def board_names() -> list[str]:
 def load_board(name: str) -> Board:
     """A board that ships with relay87, by name, or a user's own, by the path of its folder."""
     from relay87_host.settings.document import parse_document, read_text  # settings need boards
+    from relay87_host.settings.values import Kind, Number, Numbers, Ratio, Whole, read_value
 
     folder = BOARDS / name.lower() if name.lower() in board_names() else Path(name)
     path = folder / "board.toml"
@@ -143,24 +161,22 @@ def load_board(name: str) -> Board:
             "or the path of a folder with a board.toml"
         )
     table = parse_document(read_text(path), str(path), fold=False)
-    try:
-        adc, front_end = table["adc"], table["front_end"]
-        low, high = front_end["burden_ohms"]
-        board = Board(
-            name=folder.resolve().name,
-            folder=folder,
-            bits=int(adc["bits"]),
-            span_volts=float(adc["span_volts"]),
-            skew_us=tuple(float(skew) for skew in adc["skew_us"]),
-            sensor_ratio=float(front_end["sensor_ratio"]),
-            burden_ohms=(float(low), float(high)),
-            table=table,
-        )
-    except KeyError as error:
-        raise InputError(f"{path}: {error} is missing; copy it from a board that ships") from None
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{path}: {error}; compare it with a board that ships") from None
-    sizes = (board.span_volts, board.sensor_ratio, *board.burden_ohms)
-    if not (8 <= board.bits <= 16 and all(0 < size < math.inf for size in sizes) and low <= high):
-        raise board.error("bits must be 8 to 16, the sizes above 0, and the lesser burden first")
+
+    def read(dotted: str, kind: Kind) -> Any:
+        return read_value(_find(table, dotted, folder), kind, f"{path}: {dotted} =")
+
+    skews = Numbers(Number(0, 1e4), range(1, 100), "a list of microseconds from 0, one a channel")
+    burdens = Numbers(Number(1e-6, 1e9), range(2, 3), "two resistances, as in [4.7, 1000]")
+    board = Board(
+        name=folder.resolve().name,
+        folder=folder,
+        bits=read("adc.bits", Whole(range(8, 17))),
+        span_volts=read("adc.span_volts", Number(0.001, 1000, "V")),
+        skew_us=read("adc.skew_us", skews),
+        sensor_ratio=read("front_end.sensor_ratio", Ratio()),
+        burden_ohms=read("front_end.burden_ohms", burdens),
+        table=table,
+    )
+    if board.burden_ohms[0] > board.burden_ohms[1]:
+        raise board.error("front_end.burden_ohms must have the lesser first")
     return board

@@ -1,4 +1,4 @@
-"""A settings file's text, as editors save it and people type it, to a TOML table."""
+"""Settings or a board.toml, as editors save them and people type them, to a TOML table."""
 
 import codecs
 import re
@@ -14,6 +14,7 @@ MAX_BYTES = 64 * 1024
 _BARE = re.compile(
     r"^(\s*[\w-]+\s*=\s*)([\d.]+\s*[:/]\s*[\d.]+|[A-Za-z][\w-]*)(\s*(?:#.*)?)$", re.MULTILINE
 )
+_HEADING = re.compile(r"^[ \t]*\[\[? *[A-Za-z][\w -]*\]", re.MULTILINE)
 
 
 def read_text(path: Path) -> str:
@@ -44,7 +45,7 @@ def parse_document(text: str, name: str, fold: bool = True) -> dict[str, Any]:
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\u00a0", " ").rstrip("\x1a")
     text = re.sub(r"^```\w*[ \t]*$", "", text, flags=re.MULTILINE)  # pasted from the manual
-    text = re.sub(r"^[ \t]*\[\[?[\w -]+\]\]?", lambda m: m[0].lower(), text, flags=re.MULTILINE)
+    text = _HEADING.sub(lambda m: re.sub(r"\b[ -]+\b", "_", m[0].lower()), text)
     try:
         table = tomllib.loads(_BARE.sub(_quote, text))
         return _fold_keys(table, name) if fold else table
@@ -65,8 +66,8 @@ def _mend(text: str, error: str) -> str:
         return 'use straight quotes (")'
     if re.search(r"=\s*\d+,\d", line):
         return "use a decimal point, not a comma"
-    if line.strip() == "[winding]":
-        return "start each winding with [[winding]]"
+    if repeated := re.match(r"\s*\[+(winding|earth_fault|overcurrent)\b", line):
+        return f"start each {repeated[1]} with [[{repeated[1]}]], in double brackets"
     if "overwrite" in error or "twice" in error:
         return "give each key and table once"
     return 'write each line as key = value, with text in "quotes" and no unit after a number'

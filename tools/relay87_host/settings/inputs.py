@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from relay87.core.conditioning import CODE_BITS
+from relay87.core.units import CYCLE
 from relay87_host.boards import Board
 from relay87_host.errors import InputError
 from relay87_host.settings.backup import channels_of
@@ -93,6 +94,9 @@ def describe_inputs(settings: Settings, board: Board | None) -> list[Input]:
             f"{settings.name}: mid_input needs a spare channel, and all {needed} of {board.name} "
             "are in use; leave it out"
         )
+    most_us = 1e6 * _MAX_SKEW / (CYCLE * settings.frequency)
+    if board and max(board.skew_us[:needed]) > most_us:
+        raise board.error(f"adc.skew_us may reach only {int(most_us)} at {settings.frequency} Hz")
     bits = board.bits if board else IDEAL_BITS
     inputs: list[Input] = []
     for name, unit, rated, full_scale, burden in named:
@@ -211,15 +215,13 @@ def conditioning_table(channel: Input, frequency: int) -> dict[str, Any]:
         "gain": min(round(gain * 2**shift), 8191),
         "shift": shift,
         "bias_range": round(bias_range * widen),
-        "skew": _skew_weights(channel.skew_s * 32 * frequency),
+        "skew": _skew_weights(channel.skew_s * CYCLE * frequency),
     }
 
 
 def _skew_weights(delay: float) -> list[int]:
     """Three Q14 taps that delay the fundamental exactly and leave the fifth's size alone."""
-    if not 0 <= delay <= _MAX_SKEW:
-        raise InputError(f"board.toml: skew_us must be from 0 to {_MAX_SKEW} of a sample period")
-    step = 2 * math.pi / 32
+    step = 2 * math.pi / CYCLE
 
     def taps(last: float) -> list[float]:
         wanted = cmath.exp(-1j * step * delay) - last * cmath.exp(-2j * step)

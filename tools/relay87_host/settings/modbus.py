@@ -5,22 +5,12 @@ from typing import Any
 
 from relay87_host.boards import Board
 from relay87_host.errors import InputError
-from relay87_host.settings.values import Choice, Number, Switch, Whole, key
-
-
-class _Address:
-    wants = "a whole number from 1 to 247"
-
-    def read(self, value: object) -> int:
-        number = Number(1, 247).read(value)
-        if number is None or number % 1:
-            raise ValueError
-        return int(number)
+from relay87_host.settings.values import Choice, Switch, Whole, key
 
 
 @dataclass(frozen=True)
 class Modbus:
-    address: int = key(1, _Address(), "This relay's, on the line")
+    address: int = key(1, Whole(range(1, 248)), "This relay's, on the line")
     baud: int = key(19200, Whole((9600, 19200, 38400, 57600, 115200)), "Bits a second")
     parity: str = key("even", Choice(("even", "odd", "none")), "With none, two stop bits")
     remote_reset: bool = key(False, Switch(), "Let anyone on the line release a trip")

@@ -1,6 +1,5 @@
 """A TOML table to checked ``Settings``."""
 
-import json
 import math
 from dataclasses import fields, replace
 from pathlib import Path
@@ -21,7 +20,7 @@ from relay87_host.settings.model import (
     Winding,
 )
 from relay87_host.settings.schemes import DEFAULT_SCHEME, SCHEMES
-from relay87_host.settings.values import Choice, Kind, suggestion
+from relay87_host.settings.values import Choice, Kind, either, read_value, suggestion
 from relay87_host.settings.vector_group import Connection, parse_vector_group
 
 TABLES: dict[str, type] = {
@@ -50,9 +49,9 @@ def parse_settings(text: str, name: str = "settings", scheme: str | None = None)
     if "frequency" not in top:
         raise InputError(f'{name}: frequency is missing; add "frequency = 50" or 60 at the top')
     in_file = top.get("scheme", DEFAULT_SCHEME)
-    top["scheme"] = str(_read_value(in_file, Choice(tuple(SCHEMES)), f"{name}: scheme ="))
+    top["scheme"] = read_value(in_file, Choice(tuple(SCHEMES)), f"{name}: scheme =")
     if scheme is not None:
-        top["scheme"] = str(_read_value(scheme, Choice(tuple(SCHEMES)), "--scheme"))
+        top["scheme"] = read_value(scheme, Choice(tuple(SCHEMES)), "--scheme")
     preset = SCHEMES[top["scheme"]]
 
     def given(table: str) -> dict[str, Any]:
@@ -102,7 +101,7 @@ def _read_table(table: object, model: type, place: str) -> dict[str, Any]:
     for key in table:
         if key not in kinds:
             raise InputError(f'{place}unknown key "{key}"; {_mend_for_key(key, model)}')
-    return {key: _read_value(value, kinds[key], f"{place}{key} =") for key, value in table.items()}
+    return {key: read_value(value, kinds[key], f"{place}{key} =") for key, value in table.items()}
 
 
 def _mend_for_key(key: str, model: type) -> str:
@@ -110,20 +109,14 @@ def _mend_for_key(key: str, model: type) -> str:
         return "move it to the top of the file, above the first [table]"
     if {key + "s", key.removesuffix("s")} & keys_of(model).keys():
         return suggestion(key, keys_of(model))
-    for name, other in TABLES.items():
-        if key in keys_of(other):
-            return f"move it under {f'[[{name}]]' if name in _MOST else f'[{name}]'}"
     known = [*keys_of(model), *(TABLES if model is Settings else ())]
-    return suggestion(key, known) or f"the keys here are {', '.join(known)}"
-
-
-def _read_value(value: object, kind: Kind, place: str) -> object:
-    try:
-        return kind.read(value)
-    except ValueError as error:
-        shown = json.dumps(value, default=str, ensure_ascii=False)[:60]
-        mend = str(error) or f"use {kind.wants}"
-        raise InputError(f"{place} {shown} is not accepted; {mend}") from None
+    here = f"the keys here are {', '.join(known)}"
+    homes = [name for name, other in TABLES.items() if key in keys_of(other)]
+    if not homes:
+        return suggestion(key, known) or here
+    # Not "move it": a delay that was meant for 51 would slow 87R.
+    headings = (f"[[{name}]]" if name in _MOST else f"[{name}]" for name in homes)
+    return f"it is a setting of {either(headings)} only, and {here}"
 
 
 def _differential(preset: dict[str, Any], given: dict[str, Any], name: str) -> Differential:

@@ -1,11 +1,14 @@
 """The kinds of value that a key can take. Each reads what people type, or says what it wants."""
 
 import difflib
+import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
+
+from relay87_host.errors import InputError
 
 
 class Kind(Protocol):
@@ -19,6 +22,21 @@ class Kind(Protocol):
 
 def key(default: object, kind: Kind, meaning: str) -> Any:
     return field(default=default, metadata={"kind": kind, "meaning": meaning})
+
+
+def read_value(value: object, kind: Kind, place: str) -> Any:
+    try:
+        return kind.read(value)
+    except ValueError as hint:
+        shown = json.dumps(value, default=str, ensure_ascii=False)[:60]
+        # The nearest name may be the wrong one, as an IEC curve is for an IEEE curve.
+        mend = f"{hint} Use" if str(hint) else "use"
+        raise InputError(f"{place} {shown} is not accepted; {mend} {kind.wants}") from None
+
+
+def either(words: Iterable[object]) -> str:
+    *others, last = map(str, words)
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -64,12 +82,26 @@ class Number:
 
 
 @dataclass(frozen=True)
+class Numbers:
+    each: Number
+    counts: range
+    wants: str
+
+    def read(self, value: object) -> tuple[float | None, ...]:
+        if not isinstance(value, list) or len(value) not in self.counts:
+            raise ValueError
+        return tuple(map(self.each.read, value))
+
+
+@dataclass(frozen=True)
 class Whole:
-    options: tuple[int, ...]
+    options: Sequence[int]
 
     @property
     def wants(self) -> str:
-        return " or ".join(map(str, self.options))
+        if isinstance(self.options, range):
+            return f"a whole number from {self.options[0]} to {self.options[-1]}"
+        return either(self.options)
 
     def read(self, value: object) -> int:
         number = _number(value)
@@ -84,8 +116,7 @@ class Choice:
 
     @property
     def wants(self) -> str:
-        quoted = [f'"{option}"' for option in self.options]
-        return f"{', '.join(quoted[:-1])} or {quoted[-1]}"
+        return either(f'"{option}"' for option in self.options)
 
     def read(self, value: object) -> str:
         word = "off" if value is False else re.sub(r"[\s_]+", "-", str(value).strip().lower())
