@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from operator import mul
 from statistics import fmean
 
+from relay87.core.units import CYCLE
 from relay87.services.survey import noise
 from relay87_host.commissioning.phasors import Phasors, compensated, level, through, total
 from relay87_host.settings import Settings
@@ -15,7 +16,6 @@ from relay87_host.settings import Settings
 Source = Callable[[float], list[float]]
 """Each of the core's channels at a time, in secondary amps."""
 
-_CYCLE = 32
 _NOISE_PU = 0.01
 _MOST_WINDOWS = 100
 _MOST_CYCLES = 14
@@ -110,7 +110,7 @@ def read(source: Source, span: tuple[float, float], settings: Settings) -> Readi
         reading = _sample(source, span[0], frequency, settings)
         slip = _slip(reading)
         frequency *= 1 + slip
-        fits = span[0] + (2 - 1 / _CYCLE) / frequency <= span[1]
+        fits = span[0] + (2 - 1 / CYCLE) / frequency <= span[1]
         if abs(slip) < 0.002 or reading.load < 2 * _NOISE_PU or not (fits and 44 < frequency < 66):
             break
     return reading
@@ -137,7 +137,7 @@ def averaged(source: Source, reading: Reading, end_s: float) -> Reading:
 def _slip(reading: Reading) -> float:
     """How much faster the current turns than the reading assumed, as a fraction."""
     turned = cmath.phase(sum(b * a.conjugate() for a, b in reading.cycles))
-    return turned / math.pi / (len(reading.waves[0]) / _CYCLE)
+    return turned / math.pi / (len(reading.waves[0]) / CYCLE)
 
 
 def readings(
@@ -157,7 +157,7 @@ def readings(
 def _sample(
     source: Source, start_s: float, frequency: float, settings: Settings, cycles: int = 2
 ) -> Reading:
-    rows = [source(start_s + n / (_CYCLE * frequency)) for n in range(cycles * _CYCLE)]
+    rows = [source(start_s + n / (CYCLE * frequency)) for n in range(cycles * CYCLE)]
     taps = [winding.tap for winding in settings.windings for _ in range(settings.phases)]
     waves = [[row[k] / tap for row in rows] for k, tap in enumerate(taps)]
     zones = enumerate(settings.earth_faults, settings.first_neutral)
@@ -167,7 +167,7 @@ def _sample(
 
 @cache
 def _turns(order: int) -> list[complex]:
-    return [cmath.rect(1, -2 * math.pi * order * n / _CYCLE) for n in range(_MOST_CYCLES * _CYCLE)]
+    return [cmath.rect(1, -2 * math.pi * order * n / CYCLE) for n in range(_MOST_CYCLES * CYCLE)]
 
 
 def _phasor(wave: list[float], order: int) -> complex:

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from relay87_host.boards import Board
-from relay87_host.settings.inputs import size_burden
+from relay87_host.settings.inputs import E24, size_burden
 
 RESISTOR_TOLERANCE = 0.01
 CAPACITOR_TOLERANCE = 0.02
@@ -14,7 +14,6 @@ SENSOR_OHMS = 100
 FAULT_PU, FAULT_X_OVER_R = 10, 10
 """The fully offset fault that the small CT is sized for."""
 
-_E24 = "10 11 12 13 15 16 18 20 22 24 27 30 33 36 39 43 47 51 56 62 68 75 82 91"
 _PREFIXES = ((1e6, "M"), (1e3, "k"), (1, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"), (1e-12, "p"))
 
 
@@ -90,8 +89,6 @@ class Burden:
     range_pu: float
     """Peak current at the ADC's rail, over TAP."""
     step_pu: float
-    watts: float
-    """With a sine that just reaches the rail."""
     volt_seconds: float
     """The flux linkage that the small CT must hold, at 50 Hz."""
 
@@ -108,7 +105,6 @@ def burden_for(tap: float, board: Board, sensor_ratio: float | None = None) -> B
         ohms,
         range_pu,
         range_pu / (1 << board.bits - 1),
-        peak_volts**2 / 2 / ohms,
         symmetrical * (1 + FAULT_X_OVER_R),
     )
 
@@ -120,7 +116,6 @@ class VoltageInput:
     each_ohms: float
     full_scale: float
     """Peak secondary volts at the ADC's rail: the winding's ``vt_full_scale``."""
-    rated_amps: float
     each_watts: float
 
 
@@ -129,6 +124,6 @@ def voltage_input(rated_volts: float, board: Board, load_ohms: float) -> Voltage
     rail_amps = board.span_volts / 2 / load_ohms
     least = math.sqrt(2) * rated_volts / rail_amps
     decade = 10.0 ** (math.floor(math.log10(least)) - 1)
-    each = decade * next(s for s in [*map(int, _E24.split()), 100] if s * decade >= least)
+    each = decade * next(s for s in (*E24, 100) if s * decade >= least)
     amps = rated_volts / (2 * each)
-    return VoltageInput(each, 2 * each * rail_amps, amps, amps**2 * each)
+    return VoltageInput(each, 2 * each * rail_amps, amps**2 * each)

@@ -6,8 +6,9 @@ from functools import cache
 from statistics import fmean
 from typing import Any
 
+from relay87.core.units import CYCLE
 from relay87_host.boards import Board
-from relay87_host.papers.rig import CYCLE, toml_table
+from relay87_host.papers.rig import toml_table
 from relay87_host.replay import Result, Trace, replay
 from relay87_host.settings import parse_settings
 from relay87_host.simulator import Case, simulate

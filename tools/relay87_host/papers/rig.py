@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from relay87.core import bits
 from relay87.core.relay import Relay
+from relay87.core.units import CYCLE
 from relay87_host.settings import compile_settings, parse_settings
 
-CYCLE = 32
 ROOT2 = math.sqrt(2)
 
 Wave = Callable[[float], float]

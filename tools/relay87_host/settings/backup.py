@@ -5,9 +5,10 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from relay87.core.units import magnitude
 from relay87_host.errors import InputError
 from relay87_host.settings.curves import CURVES, curve_table
-from relay87_host.settings.fixed import NEVER, Element, magnitude
+from relay87_host.settings.fixed import NEVER, Element
 from relay87_host.settings.model import EarthFault, Overcurrent, Settings, Winding
 
 

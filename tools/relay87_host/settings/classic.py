@@ -1,7 +1,8 @@
 """The integers of the papers' methods: harmonic restraint and blocking, dc, and wave shape."""
 
+from relay87.core.units import magnitude, sample
 from relay87_host.settings.characteristic import slopes
-from relay87_host.settings.fixed import Element, magnitude, sample
+from relay87_host.settings.fixed import Element
 from relay87_host.settings.model import Differential
 
 _DEAD_BAND_PU = 0.03

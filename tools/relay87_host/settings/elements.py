@@ -2,9 +2,10 @@
 
 from math import inf
 
+from relay87.core.units import cycles, magnitude, sample
 from relay87_host.settings.characteristic import drop, slopes
 from relay87_host.settings.classic import classic_elements
-from relay87_host.settings.fixed import NEVER, Element, magnitude, sample
+from relay87_host.settings.fixed import NEVER, Element
 from relay87_host.settings.model import Differential, Settings
 from relay87_host.settings.voltage import power_elements, volts_per_hertz_elements
 
@@ -23,7 +24,7 @@ def elements(settings: Settings) -> list[Element]:
         stages.append(("sums", {"dead_band": 0}))
     negative_sequence = element.negative_sequence if settings.phases == 3 else None
     if element.adaptive or negative_sequence or power or element.open_ct != "off":
-        stages.append(("elements.external", {"hold": _EXTERNAL_HOLD_CYCLES * 32}))
+        stages.append(("elements.external", {"hold": cycles(_EXTERNAL_HOLD_CYCLES)}))
     if element.open_ct != "off":
         stages.append(("elements.open_ct", {"blocks": int(element.open_ct == "block")}))
     if element.adaptive:
@@ -33,7 +34,7 @@ def elements(settings: Settings) -> list[Element]:
     if negative_sequence:
         numbers = {
             "pickup": magnitude(negative_sequence),
-            "delay": round(_NEGATIVE_SEQUENCE_CYCLES * 32),
+            "delay": cycles(_NEGATIVE_SEQUENCE_CYCLES),
             "rotation": 1 if settings.rotation == "abc" else -1,
         }
         stages.append(("elements.negative_sequence", numbers))
@@ -106,7 +107,7 @@ def _verdict(settings: Settings) -> Element:
         "elements.verdict",
         {
             "cross_block": {"common": 1, "two-of-three": 2}.get(element.blocking, 3),
-            "confirm": max(round(element.delay * 32), 1),
+            "confirm": max(cycles(element.delay), 1),
             "enabled": int(element.enabled),
         },
     )

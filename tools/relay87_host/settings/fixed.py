@@ -1,10 +1,6 @@
-"""Per-unit values in the core's number formats."""
+"""What the modules that compile a stage's integers share."""
 
 from typing import Any
-
-from relay87.core.units import magnitude, sample
-
-__all__ = ["NEVER", "Element", "magnitude", "sample"]
 
 Element = tuple[str, dict[str, Any]]
 """A module of the core, and the integers that its ``build`` takes."""

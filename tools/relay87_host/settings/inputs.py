@@ -26,7 +26,7 @@ _BIAS_RANGE = 1 / 32
 """Of the span, and at most 1 pu: more than any divider of 1% resistors is off."""
 _MAX_SKEW = 0.3
 """Samples. Beyond this the skew weights would sum to more than conditioning's bound."""
-_E24 = (
+E24 = (
     *(10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30),
     *(33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91),
 )
@@ -54,12 +54,12 @@ def size_burden(tap: float, board: Board, sensor_ratio: float | None = None) -> 
     """The largest E24 resistor with which the ADC still spans 30 times TAP, peak."""
     ohms = board.span_volts / 2 * (sensor_ratio or board.sensor_ratio) / (_SIZED_RANGE_PU * tap)
     decade = 10.0 ** (math.floor(math.log10(ohms)) - 1)
-    value = max((step for step in _E24 if step * decade <= ohms * 1.000001), default=_E24[0])
+    value = max((step for step in E24 if step * decade <= ohms * 1.000001), default=E24[0])
     return float(f"{value * decade:.2g}")
 
 
-def largest_tap(board: Board, sensor_ratio: float | None = None) -> float:
-    return _full_scale(board, board.burden_ohms[0], sensor_ratio) / _SIZED_RANGE_PU
+def largest_tap(board: Board) -> float:
+    return _full_scale(board, board.burden_ohms[0], None) / _SIZED_RANGE_PU
 
 
 def _full_scale(board: Board, burden: float, sensor_ratio: float | None) -> float:

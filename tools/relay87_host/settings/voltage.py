@@ -2,8 +2,9 @@
 
 import math
 
+from relay87.core.units import CYCLE, cycles, magnitude
 from relay87_host.errors import InputError
-from relay87_host.settings.fixed import Element, magnitude
+from relay87_host.settings.fixed import Element
 from relay87_host.settings.model import Settings
 
 _PICKUP_PER_NO_LOAD_LOSS = 10
@@ -94,7 +95,7 @@ def power_elements(settings: Settings) -> list[Element]:
             f"{settings.name}: 87P needs three phases with their zero sequence removed; "
             "choose another scheme, and leave [power] out"
         )
-    two_steps = 2 * math.sin(2 * math.pi / 32)
+    two_steps = 2 * math.sin(2 * math.pi / CYCLE)
     park = {
         "windings": [[round(r * 16384), round(x / two_steps * 4096)] for r, x in leakage(settings)],
         "slope": round(settings.power.slope / 100 * 512),
@@ -103,13 +104,13 @@ def power_elements(settings: Settings) -> list[Element]:
     power = {
         "pickup": magnitude(power_pickup(settings)),
         "ratio": round(reactive_ratio(settings) * 8),
-        "delay": round(settings.power.delay * 32),
+        "delay": cycles(settings.power.delay),
     }
     return [("elements.park", park), ("elements.power", power)]
 
 
 def volts_per_hertz_elements(settings: Settings) -> list[Element]:
-    element, rate = settings.volts_per_hertz, 32 * settings.frequency
+    element, rate = settings.volts_per_hertz, CYCLE * settings.frequency
     levels = [
         [flag, magnitude(percent / 100), round(delay_s * rate)]
         for flag, percent, delay_s in (
