@@ -113,10 +113,6 @@ class Solution:
             values += total
         return values
 
-    def flux(self, limb: int) -> list[float]:
-        pairs = zip(self._stages, self._columns, strict=True)
-        return [flux for stage, columns in pairs for flux in columns[stage.mesh.loops + limb]]
-
     def voltages(self, nodes: Sequence[str], stride: int = 1) -> list[list[float]]:
         """To ground. Where nothing earths the nodes, equal stray capacitances centre them on it."""
         samples: list[list[float]] = []
