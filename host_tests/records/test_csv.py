@@ -103,6 +103,10 @@ FORMS = {
         "Sample time,10:15\nSampling time,3 s\nfs,2000\nIa,Ib\n", "{a},{b}\n"
     ),
     "rate in samples": table("SampleRate,2 kS/s\nIa,Ib\n", "{a},{b}\n"),
+    "unit in the label": table("interval_ms=.5\nIa,Ib\n", "{a},{b}\n"),
+    "prefix in the label": table("fs_kHz,2\nIa,Ib\n", "{a},{b}\n"),
+    "a setting after the interval": table("Interval (ms),0.5,Points,60\nIa,Ib\n", "{a},{b}\n"),
+    "a setting after the rate": table("Sample rate,2000,Mode,Auto\nIa,Ib\n", "{a},{b}\n"),
     "sec in the cells": table(row="{t} sec,{a},{b}\n"),
     "units that change": table(row="{ms}ms,{a},{b}\n").replace("\n0.5ms", "\n500 µs"),
     "ms and decimal commas": commas(table(row="{ms} ms,{a},{b}\n")).replace("\n0,0 ms", "\n0"),
@@ -181,6 +185,8 @@ def test_missing_cells(load, cell, row):
         *("inf -inf", "∞ −∞", "Infinity -Infinity", "1.#INF00 -1.#INF00", "9.9E+37 -9.9E+37"),
         *("OL OL", "+OVER -OVER", "Overload Overload", "Over Under", "+++++++ -------"),
         *(">4 <-4", "99999 -99999", "9.9E+37 9.9E+37"),
+        *("9999 -9999", "999.999 -999.999", "9.99E+09 -9.99E+09", "1E+9 -1E+9", "1E+20 -1E+20"),
+        *("#OVER #UNDER", "#INF -#INF", "OutOfRange out-of-range", "≥4 ≤-4"),
     ],
 )
 def test_over_range_marks_are_clipping(load, marks):
@@ -214,6 +220,13 @@ def test_no_row_is_dropped_in_silence(load, head, junk):
                 assert len(record.time) == 12 or record.warnings, (row, spoilt)
                 if head and len(spoilt) < 3:
                     assert [c.name for c in record.analog] == ["Ia", "Ib"], (row, spoilt)
+
+
+@pytest.mark.parametrize("row", ["-0.0005;0.5;1.5", '"-0.0005,0.5,1.5"'])
+def test_nor_is_a_first_row_that_does_not_split(load, row):
+    record = load(table(f"time,Ia,Ib\n{row}\n"))
+    assert_clean(record)
+    assert record.warnings == ["line 2 is not a sample"]
 
 
 def test_a_last_row_cut_in_a_number_is_not_a_value(load):
@@ -257,6 +270,8 @@ def test_a_variable_step_and_a_change_of_rate_are_not_gaps(load):
         ("Ia,Ib\n", "{a},{b}\n"),
         ("Ia,Ib\n", "{a},{b}\n\n"),
         ("Sample,Ia,Ib\n", "{n},{a},{b}\n"),
+        ("Trigger interval: 1 ms\nSample interval: 0.5 ms\nIa,Ib\n", "{a},{b}\n"),
+        ("Sample rate: 640 samples/cycle\nIa,Ib\n", "{a},{b}\n"),
         ("time,Ia,Ib\n", "0,{a},{b}\n"),
         ("time,Ia,Ib\n", "10:59:07,{a},{b}\n"),
     ],

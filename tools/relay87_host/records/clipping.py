@@ -4,11 +4,12 @@ import math
 import re
 from array import array
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import groupby
 
 from relay87_host.records.model import Analog
 
-_NINES = re.compile(r"9{5,}")
+_STAND_IN = re.compile(r"9{3,}(0*|\.9+)|10{6,}")
 
 
 def clip(channel: Analog) -> int:
@@ -16,7 +17,7 @@ def clip(channel: Analog) -> int:
 
     Returns how many there were.
     """
-    values = _with_nines_as_marks(channel.values)
+    values = _with_stand_ins_as_marks(channel.values)
     count = values.count(math.inf) + values.count(-math.inf)
     if not count:
         return 0
@@ -39,11 +40,12 @@ def clip(channel: Analog) -> int:
     return count
 
 
-def _with_nines_as_marks(values: Sequence[float]) -> Sequence[float]:
-    """Chart recorders write 99999 and -99999, far above all that they measured."""
+def _with_stand_ins_as_marks(values: Sequence[float]) -> Sequence[float]:
+    """Chart recorders write such as 99999, -999.9 or 1E+9, far above all that they measured."""
     top = max(max(values, default=0), -min(values, default=0))
     if top != top:
         top = max((abs(value) for value in values if value == value), default=0)
-    if not _NINES.fullmatch(f"{top:.12g}") or any(top / 3 < abs(x) < top for x in values):
+    digits = f"{Decimal(f'{top:.12g}'):f}"
+    if not _STAND_IN.fullmatch(digits) or any(top / 3 < abs(x) < top for x in values):
         return values
     return [value * math.inf if abs(value) == top else value for value in values]

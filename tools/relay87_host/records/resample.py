@@ -93,8 +93,8 @@ class Sampler:
         return InputError(
             f"{name}: {1 / step_s:.4g} samples a second ({self._cycle_s / step_s:.3g} a cycle) is "
             "too slow to carry the harmonics that the relay needs; use a waveform record of at "
-            f"least {12 / self._cycle_s:.0f} a second (12 a cycle), or if the time column of a "
-            "CSV is not in seconds, give --time-unit"
+            f"least {12 / self._cycle_s:.0f} a second (12 a cycle), or if the times of a CSV "
+            "were misread, give --time-unit or --rate"
         )
 
 

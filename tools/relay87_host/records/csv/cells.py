@@ -10,8 +10,9 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _OVER_RANGE = re.compile(
-    r"[-+]? ?(inf(inity)?|∞|1\.#inf\d*|o\.?[lf]\.?|ovl?d?|ov[fr]|(ov|und)er[- _]?(load|flow|range)?"
-    r"|out of range|clip(ped)?|sat(urated)?)[-+]?|\+{3,}|-{7}|[<>] ?[-+]?[\d.,]*",
+    r"[-+]? ?#?(inf(inity)?|∞|1\.#inf\d*|o\.?[lf]\.?|ovl?d?|ov[fr]|ovrng|oor|out.?of.?range"
+    r"|(ov|und)er[- _]?(load|flow|range)?|clip(ped|ping)?|sat(urated|uration)?)[-+!]?"
+    r"|\+{3,}|-{7}|[<>≤≥] ?[-+]?[\d.,]*",
     re.IGNORECASE,
 )
 _NOT_A_NUMBER = 9.91e37  # SCPI's, beside its 9.9e37 for infinity
@@ -41,7 +42,8 @@ def is_missing(cell: str) -> bool:
 def _marked(cell: str) -> float | None:
     mark = cell.strip().replace("−", "-").lower()
     if _OVER_RANGE.fullmatch(mark):
-        return -math.inf if mark.startswith(("-", "<", "under")) or mark[-1] == "-" else math.inf
+        below = mark.lstrip("#").startswith(("-", "<", "≤", "under")) or mark[-1] == "-"
+        return -math.inf if below else math.inf
     return math.nan if _MISSING.fullmatch(mark) else None
 
 

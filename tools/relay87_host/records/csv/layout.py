@@ -16,6 +16,8 @@ _HEAD_LINES = 1000
 _HEAD_CHARACTERS = 1_000_000
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{（]([^()\[\]{}]*)[)\]}）]")
 _SUFFIXED = re.compile(r"(.+?)(\s*[/,]\s*| in |[\s_]+)([^\s_/,]+)")
+_FIGURES = re.compile(r"[-+. ]*\d[-+.,;|\s\deE]*")
+"""A row of numbers in one cell: it has another separator than the table, or quotes around it."""
 _REMARK = re.compile(
     r"(comment|note|remark|event|marker|label|status|description|start|increment)s?", re.IGNORECASE
 )
@@ -98,7 +100,8 @@ def _strays(valued: list[set[int]], rows: list[list[str]], columns: list[Column]
                 is_time_name(row[0].lstrip("#% ")) and all(map(str.isdigit, numbers))
             )
         else:
-            is_heading = row[0].startswith("# ") or not all(map(cells.is_missing, row))
+            is_sample = all(map(cells.is_missing, row)) or _FIGURES.fullmatch(row[0])
+            is_heading = row[0].startswith("# ") or not is_sample
         under_headings &= not is_heading
         if under_headings or len(numbers) == len(used) > 1:
             found.insert(0, index + 1)
