@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from statistics import mode
 from typing import Literal
 
 from relay87_host.records import timing
@@ -13,6 +14,7 @@ Role = Quantity | Literal["derived"]
 
 RAMP_ROWS = 16
 """Fewer samples than this may rise all the way by chance."""
+_COUNTED_ROWS = 100_000
 
 
 def _word(pattern: str) -> re.Pattern[str]:
@@ -24,12 +26,14 @@ _CURRENT = _word(
     r"|strom|courant|corriente|corrente|ток|电流|電流"
 )
 _VOLTAGE = _word(
-    r"[uv][abcrstnlhpxy]{0,3}|[uv](pri|prim|sec)|vt|volts?|voltages?"
+    r"[uv][abcrstnlhpxy]{0,3}|[uv](pri|prim|sec|in|out|bus|grid|line|load|dc)|vt|volts?|voltages?"
     r"|spannung|tensi[oó]n|напряжение|电压|電圧"
 )
 _DERIVED = _word(
     r"3?i[_ ]?[0nge](?!\d)|i(n|g|e|res)\d|i?(neutral|residual|diff|bias|rest|op|rt|gnd)"
 )
+_ABOUT = _word(r"rms|mag|magnitude|ang|angle|thd|ratio|range|event")
+"""Said of a current, these are figures about it and not its wave."""
 _NUMBERED = re.compile(r"^(i[ _]?)0\n\1[1]$|^(in[ _]?)[01]\n\2[12]$", re.IGNORECASE | re.MULTILINE)
 """I0 before I1, or IN1 before IN2, is a numbered input and no neutral."""
 _OTHER = _word(
@@ -50,9 +54,9 @@ def _role(channel: Analog, terminals: bool, numbered: bool) -> Role:
     name = re.sub(r"[ _]in(?![^\W\d])", "", channel.name)  # "Ia in" is no neutral's IN.
     if channel.quantity in ("voltage", "other"):
         return channel.quantity
-    if _DERIVED.search(name) and not (numbered and name[-1].isdigit()):
+    if _ABOUT.search(name) or (_DERIVED.search(name) and not (numbered and name[-1].isdigit())):
         return "derived"
-    if channel.quantity == "current" or _CURRENT.search(name):
+    if channel.quantity == "current" or (_CURRENT.search(name) and not _counts(channel.values)):
         return "current"
     if _VOLTAGE.search(name) and not terminals:
         return "voltage"
@@ -67,4 +71,13 @@ def _is_no_wave(values: Sequence[float]) -> bool:
     steps = timing.steps_of(present)
     if not any(steps):
         return present[0] % 1 == 0
-    return min(steps) >= 0 or steps.count(1) > 0.9 * len(steps) or set(present) <= {0, 1}
+    return min(steps) >= 0 or _counts(present) or set(present) <= {0, 1}
+
+
+def _counts(values: Sequence[float]) -> bool:
+    """Up or down by any one step, even if it wraps."""
+    if len(values) < RAMP_ROWS:
+        return False
+    steps = timing.steps_of(values[:_COUNTED_ROWS])
+    usual = mode(steps)
+    return usual != 0 and steps.count(usual) > 0.7 * len(steps)

@@ -1,5 +1,6 @@
 """Which of a record's channels feeds each input, and what takes it to secondary units."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import count, islice
 from typing import Any
@@ -12,6 +13,7 @@ from relay87_host.settings.values import suggestion
 
 # Recorders mix Cyrillic letters into names where they look the same as the Latin ones.
 _LOOKALIKES = str.maketrans("авсенкмортх", "abcehkmoptx")
+_PHASE = re.compile(r"(?<![a-z])[iuv]?([abc]|l[123])(?![a-z])")
 _KEYS = {"current": "channels", "voltage": "voltage_channels"}
 _NO_NEUTRAL = ". If no neutral was recorded, leave out [[earth_fault]]"
 
@@ -138,15 +140,24 @@ def _guess(
     if not wanting:
         return []
     taken = {index for indexes in chosen.values() for index in indexes}
-    free = {index: role for index, role in enumerate(roles(record.analog)) if index not in taken}
+    kinds = roles(record.analog)
+    free = {index: role for index, role in enumerate(kinds) if index not in taken}
     said, doubt = [], ""
     for quantity in _KEYS:
         numbers = [n for wanted, n in wanting if wanted == quantity]
         pool = _candidates(record, free, quantity, len(numbers) * settings.phases)
+        if quantity == "current" and any(kinds[index] == quantity for index in pool):
+            # Beside channels that are called currents, one that is called otherwise is none.
+            pool = [i for i in pool if kinds[i] == quantity or record.analog[i].name[:1] in "Ii"]
         for n in numbers:
             indexes, pool = pool[: settings.phases], pool[settings.phases :]
             if len(indexes) < settings.phases:
                 raise _too_few(record, settings, quantity, n)
+            if _repeats_a_phase([record.analog[index].name for index in indexes]):
+                raise InputError(
+                    f"{record.name}: {_names(record, indexes)} come in a row, but are not one "
+                    f"winding's three phases; {_list_them(quantity, settings)}"
+                )
             if "unknown" in [free.pop(index) for index in indexes]:
                 doubt = doubt or quantity
             chosen[quantity, n] = indexes
@@ -157,10 +168,22 @@ def _guess(
     if doubt and rivals:
         raise InputError(
             f"{record.name}: no unit or name says which of its {len(record.analog)} channels are "
-            f"the {doubt}s; list them with {_KEYS[doubt]} = [...] under each winding of "
-            f"{settings.name}, from the list of `relay87 info`"
+            f"the {doubt}s; {_list_them(doubt, settings)}"
         )
     return said
+
+
+def _list_them(quantity: str, settings: Settings) -> str:
+    return (
+        f"list them with {_KEYS[quantity]} = [...] under each winding of {settings.name}, "
+        "from the list of `relay87 info`"
+    )
+
+
+def _repeats_a_phase(names: list[str]) -> bool:
+    """As in IA1, IA2, IB1. A letter that all three share is a side or a unit, and no phase."""
+    letters = [tuple(_PHASE.findall(_plain(name))) for name in names]
+    return all(letters) and 1 < len(set(letters)) < len(names)
 
 
 def _candidates(record: Record, free: dict[int, Role], quantity: str, needed: int) -> list[int]:
@@ -172,9 +195,8 @@ def _candidates(record: Record, free: dict[int, Role], quantity: str, needed: in
 
 
 def _names(record: Record, indexes: list[int]) -> str:
-    return ", ".join(record.analog[index].name for index in indexes[:8]) + "..." * (
-        len(indexes) > 8
-    )
+    names = ", ".join(record.analog[index].name for index in indexes[:8])
+    return names + "..." * (len(indexes) > 8)
 
 
 def _too_few(record: Record, settings: Settings, quantity: str, n: int) -> InputError:
