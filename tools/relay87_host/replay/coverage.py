@@ -17,6 +17,8 @@ class Coverage:
     """How long the relay took to arm at first, which no record can avoid."""
     began_blind: bool = False
     """Whether the largest current came before the relay had armed."""
+    clipped: bool = False
+    """Whether the record's own over-range marks hide how large a wave was."""
 
     @property
     def blind_s(self) -> float:
@@ -38,4 +40,6 @@ class Coverage:
             found.append(f"blind for the first {self.arming_s:.3f} s, where the current is largest")
         if self.vetoed_s:
             found.append(f"vetoed for {self.vetoed_s:.3f} s, by a clipped input or an open CT")
+        elif self.clipped:
+            found.append("not shown the peaks that are marked over range")
         return found

@@ -47,6 +47,9 @@ def play(job: Job, trace: bool = False) -> Result:
     end_s = job.record.time[-1] if result.trip_time_s is None else result.trip_time_s
     result.coverage.duration_s = end_s - job.record.time[0]
     result.coverage.began_blind = not result.trip and _begins_with_the_event(job, result)
+    result.coverage.clipped = not result.trip and any(
+        job.record.analog[index].clipped_at for index in job.mapping.indexes
+    )
     return result
 
 
