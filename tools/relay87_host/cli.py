@@ -11,7 +11,7 @@ import typer
 
 import relay87
 from relay87_host import commands
-from relay87_host.errors import InputError, Relay87Error
+from relay87_host.errors import InputError, Relay87Error, printable
 
 
 def _print_version(wanted: bool) -> None:
@@ -55,6 +55,8 @@ def main(arguments: list[str] | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        print(f"relay87: {place}{error.strerror or error}", file=sys.stderr)
+        problem = error.strerror or str(error)
+        if error.filename:
+            problem = f"{error.filename}: {problem}; check the path, and that you may use it"
+        print(printable(f"relay87: {problem}"), file=sys.stderr)
         sys.exit(InputError.exit_status)

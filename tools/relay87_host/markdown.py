@@ -18,7 +18,10 @@ def _marked(name: str) -> re.Pattern[str]:
 
 def check(path: Path, names: Iterable[str]) -> None:
     """Before the work, which is long."""
-    text = path.read_text(encoding="utf-8")
+    try:
+        text = path.read_text(encoding="utf-8")
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not UTF-8; save the page as UTF-8") from None
     for name in names:
         if not _marked(name).search(text):
             raise InputError(

@@ -9,9 +9,6 @@ import typer
 
 from relay87_host.commands._options import Decimal, Encoding, Rate, TimeUnit
 from relay87_host.errors import printable
-from relay87_host.records import read_record
-from relay87_host.records.resample import slowness
-from relay87_host.records.summary import describe, summarise
 
 
 def register(app: typer.Typer) -> None:
@@ -29,7 +26,12 @@ def info(
     decimal: Decimal = None,
 ) -> None:
     """Describe a record: its timing, its channels and their numbers."""
-    for path in records:
+    from relay87_host.batch import expand
+    from relay87_host.records import read_record
+    from relay87_host.records.resample import slowness
+    from relay87_host.records.summary import describe, summarise
+
+    for path in expand(records):
         record = read_record(path, rate, encoding, time_unit, decimal)
         if slow := slowness(record):
             record.warnings.append(slow)

@@ -1,4 +1,4 @@
-"""relay87 viper: print a file of the core as the board gets it."""
+"""``relay87 viper``: print a file of the core as the board gets it."""
 
 from pathlib import Path
 from typing import Annotated
@@ -21,6 +21,8 @@ def viper(
 
     known = {path.stem: path for path in sorted((DEVICE_PACKAGE / "core").rglob("[!_]*.py"))}
     path = known.get(stage, Path(stage))
-    if not path.is_file():
-        raise InputError(f"{stage}: there is no such file or stage; choose from {', '.join(known)}")
+    if path.suffix != ".py" or not path.is_file():
+        raise InputError(
+            f"{stage}: there is no such .py file or stage; use one of {', '.join(known)}"
+        )
     print(translate(path), end="")

@@ -42,6 +42,11 @@ def starter(
     """The tables hold keys of a settings file. With no board, the smallest that serves is used."""
     plain = _render(top, transformer, windings)
     settings = parse_settings(plain + _repeated("earth_fault", earth_faults), _SOURCE)
+    if settings.power.enabled:
+        raise InputError(
+            f"--scheme {settings.scheme} needs the test report; leave it out, then add the losses, "
+            "no_load_current and impedance to the file's [transformer], and change its scheme"
+        )
     board = board or _board_for(settings)
     sized = [
         table | {"burden": burden_for(winding.tap, board, winding.sensor_ratio).ohms}
