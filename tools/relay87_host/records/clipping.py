@@ -9,7 +9,7 @@ from itertools import groupby
 
 from relay87_host.records.model import Analog
 
-_STAND_IN = re.compile(r"9{3,}(0*|\.9+)|10{6,}")
+_STAND_IN = re.compile(r"9{3,}(0*|\.9+)|10{6,}|3276[78]")
 
 
 def clip(channel: Analog) -> int:
@@ -41,7 +41,7 @@ def clip(channel: Analog) -> int:
 
 
 def _with_stand_ins_as_marks(values: Sequence[float]) -> Sequence[float]:
-    """Chart recorders write such as 99999, -999.9 or 1E+9, far above all that they measured."""
+    """Chart recorders write such as 99999, 32767 or 1E+9, far above all that they measured."""
     top = max(max(values, default=0), -min(values, default=0))
     if top != top:
         top = max((abs(value) for value in values if value == value), default=0)

@@ -234,7 +234,7 @@ def _to_secondary(
         return channel.factor / (ratio or channel.ratio)
     if ratio and channel.ratio != 1 and abs(channel.ratio / ratio - 1) > 0.01:
         notes.append(
-            f"{place} has {key} = {ratio:g} but the record says {channel.ratio:g}; "
+            f"{place} comes to a {key} of {ratio:g}, but the record says {channel.ratio:g}; "
             "the setting is used"
         )
     return channel.factor

@@ -19,6 +19,8 @@ class Coverage:
     """Whether the largest current came before the relay had armed."""
     clipped: bool = False
     """Whether the record's own over-range marks hide how large a wave was."""
+    too_slow: bool = False
+    """Whether the largest current is no wave of the mains, as when its times were misread."""
 
     @property
     def blind_s(self) -> float:
@@ -27,13 +29,16 @@ class Coverage:
     @property
     def share(self) -> float:
         judged_s = max(self.armed_s - self.vetoed_s, 0.0)
-        return judged_s / self.duration_s if self.duration_s else 0.0
+        return judged_s / self.duration_s if self.duration_s and not self.too_slow else 0.0
 
     def shortfalls(self, frequency: int) -> list[str]:
         """Each completes "the relay was ...". None where all but a quiet start was judged."""
         found = []
         if self.arming_s is None:
             return ["never armed"]
+        if self.too_slow:
+            mend = "if the times were misread, give --time-unit or --rate"
+            return [f"shown a current far slower than {frequency} Hz; {mend}"]
         if self.blind_s > self.arming_s + _SLACK_CYCLES / frequency:
             found.append(f"blind for {self.blind_s:.3f} s, to arm and for missing data")
         elif self.began_blind:

@@ -1,6 +1,5 @@
 """Step the core through a record, at the pace that the core itself asks for."""
 
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from operator import itemgetter
@@ -14,6 +13,7 @@ from relay87_host.records import Record
 from relay87_host.replay.input_stage import InputStage
 from relay87_host.replay.job import Job, prepare
 from relay87_host.replay.result import Result
+from relay87_host.replay.review import review
 from relay87_host.replay.trace import Trace
 from relay87_host.settings import Compiled, Settings
 
@@ -46,10 +46,8 @@ def play(job: Job, trace: bool = False) -> Result:
             break
     end_s = job.record.time[-1] if result.trip_time_s is None else result.trip_time_s
     result.coverage.duration_s = end_s - job.record.time[0]
-    result.coverage.began_blind = not result.trip and _begins_with_the_event(job, result)
-    result.coverage.clipped = not result.trip and any(
-        job.record.analog[index].clipped_at for index in job.mapping.indexes
-    )
+    if not result.trip:
+        review(job, result.coverage)
     return result
 
 
@@ -62,21 +60,6 @@ def _railed(job: Job) -> Compiled:
             reach = int(_RAIL * level * factor / compiled.inputs[k].per_count)
             inputs[k] = inputs[k] | {"reach": min(inputs[k]["reach"], reach)}
     return replace(compiled, table=compiled.table | {"inputs": inputs})
-
-
-def _begins_with_the_event(job: Job, result: Result) -> bool:
-    """Whether a current had its peak while the relay armed, and fell to under half of that."""
-    armed = bisect_left(job.record.time, job.spans[0][0] + (result.coverage.arming_s or 0))
-    pickup = job.compiled.settings.differential.pickup
-    for k, channel in enumerate(job.compiled.inputs):
-        values = job.record.analog[job.mapping.indexes[k]].values
-        early = max(map(abs, values[:armed]), default=0)
-        matters = (
-            channel.unit == "A" and early * job.mapping.factors[k] > 2 * pickup * channel.rated
-        )
-        if matters and early > 2 * max(map(abs, values[armed:]), default=0):
-            return True
-    return False
 
 
 def play_counts(
