@@ -130,3 +130,27 @@ def test_ringing_that_fills_the_rests_of_an_inrush_is_no_driven_sine(seed, order
 def test_a_recovery_inrush_against_a_cts_error_is_no_reverse_half_wave():
     trial = Trial("external-fault-clearing", 10093, (Relay(noise=0), Relay(noise=2.5)), 1)
     assert run_trial(trial) == [math.inf] * 2
+
+
+def test_two_limbs_behind_saturating_cts_are_no_reverse_half_wave():
+    stiff = ("saturated_reactance", 8), ("source_impedance", 1), ("impedance", 6)
+    fixed = *stiff, ("load_loss", 0.3), ("ct_limit", 12), ("cycles", 3.5)
+    assert run_trial(Trial("weak-ct-inrush", 443, (Relay(noise=2.5),), 3, fixed)) == [math.inf]
+
+
+@pytest.mark.parametrize("knee", [0, 0.2, 0.4])
+@pytest.mark.parametrize("load", [0.6, 1.2, 1.8])
+def test_a_load_that_is_energized_with_three_limbs_in_turn_is_no_through_fault(load, knee):
+    """The load's rise comes first, and then the limbs leave the current no rest."""
+    bench = Bench(settings_text(), board=BOARD)
+    bench.through(4, 0, 0)
+    start = bench.angle
+
+    def wave(angle):
+        angles = [angle - start - math.tau * n / 3 for n in range(3)]
+        loads = [load * math.sqrt(2) * math.sin(each) for each in angles]
+        flux = [-math.cos(each - 1.5 + math.acos(-knee)) * (each > 1.5) for each in angles]
+        limbs = [8 * max(each - knee, 0) for each in flux]
+        return [a + b for a, b in zip(loads, limbs, strict=True)] + [-x for x in loads]
+
+    assert bench.play(4, wave) is None, bench.seen

@@ -147,20 +147,6 @@ class Adaptive:
         lasting = (running(self.seen & ~self.quiet) > FILL) | fault & (began > FILL) & (began < 320)
         return since(lasting & (self.stirring | (self.dc > 0.15 + self.operate / 8))) < 3 * CYCLE
 
-    @cached_property
-    def top(self):
-        """The operate current's recent peak."""
-
-        def step(top, operate, quiet):
-            fading = top / (4 * CYCLE) / np.where(top > 4 / 3, 1, 8)
-            return np.maximum((top - fading) * ~quiet, operate)
-
-        return scan(step, 0, self.operate, self.quiet | ~self.seen)
-
-    @cached_property
-    def shrinking(self):
-        return self.operate < 3 / 4 * self.top - 0.1
-
     # Proofs
 
     def since_onset(self, wave):
@@ -206,7 +192,7 @@ class Adaptive:
         first = self.since_onset(lasting)
         way = kept(new + old, (lasting == first) & (age < 26))
         against = -(x * way).sum(axis=0)
-        across = abs(x[0] * way[1] - x[1] * way[0]) if len(x) == 3 else 0
+        across = abs(x[0] * way[1] - x[1] * way[0]) if len(x) == 3 else 0 * level
         energy = self.per_phase * (x**2).sum(axis=0)
         resting = self.fine_swing < 0.75 * energy + (0.3 + 2 * self.noise) ** 2
         returned = (against < 0) & (level > 0.5) & ~resting
@@ -221,9 +207,12 @@ class Adaptive:
             for each in (excess, 1)
         )
         enough = (area > 2 + 28 * self.noise + first / 32) & (width > 5)
+        aside = scan(lambda was, x, age: np.maximum(was * (age > 1) * 63 / 64, x), 0, across, age)
+        explained = across / 2 + first * (self.dc - self.second + 5 / 8 * self.operate)
+        enough &= aside / 2 < np.maximum(explained, first * self.operate / 4)
         tainted = self.since_onset(self.through[2]) > 0
         proved = since(returned & enough & ~tainted & (age >= 24) & (first > 1)) < 1.25 * CYCLE
-        return proved & (self.top > 0.9)
+        return proved & (self.operate > 0.9)
 
     @cached_property
     def unbroken(self):
@@ -232,7 +221,7 @@ class Adaptive:
         wide = np.where(self.age > 0, wide, np.inf)
         unexplained += self.droops * np.clip(wide, 0, 5 / 8 * self.operate)
         enough = 0.5 + 4 * self.noise + 3 / 8 * self.operate + self.passing / 8
-        enough += np.where(self.through[1], self.second + 0.5, unexplained)
+        enough += np.where(self.through[1] & (self.passing > 2), self.second + 0.5, unexplained)
         return self.least_swing > enough
 
     @cached_property
@@ -274,7 +263,7 @@ class Adaptive:
         of_a_ct = ~alike & (operate < 2) | resting & (self.through[1] | (operate < 0.97))
         rests = ~alike & (resting | (operate < 0.97)) | external & of_a_ct
         filling = (self.age > 0) & (self.age < 30)
-        signs = lopsided | overexcited | self.shrinking | blocked | filling | late & rests
+        signs = lopsided | overexcited | blocked | filling | late & rests
         return signs | late & ~patient(self.pickup & ~signs, 16)
 
     # Trips
@@ -283,7 +272,7 @@ class Adaptive:
     def proofs(self):
         """By the flags that they set."""
         fault = self.through[1]
-        swinging = (self.unbroken | self.surge) & self.transient & ~self.shrinking
+        swinging = (self.unbroken | self.surge) & self.transient
         return {
             "sine": self.sine & ~fault,
             "collapse": (self.reverse | self.heavy) & self.transient & self.pickup & ~fault,

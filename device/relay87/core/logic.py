@@ -79,6 +79,12 @@ def size(x: int) -> int:
 
 
 @inline
+def length(x: int, y: int) -> int:
+    """Of a phasor whose parts have these sizes, within 7%."""
+    return x + times(y, 3 / 8) if x > y else y + times(x, 3 / 8)
+
+
+@inline
 def total(signal: Words) -> int:
     """The sum over the phases."""
     return signal[0] + signal[1] + signal[2]

@@ -4,6 +4,7 @@ A set of phases has bit 0 for A.
 """
 
 from relay87.core.stage import Part, Signals
+from relay87.core.units import magnitude
 
 # These have a number for each phase, as have each winding's current and voltage.
 PER_PHASE = (
@@ -68,6 +69,10 @@ AFTER_RISE = 40
 """Samples of ``Through.fault`` that a rise alone gives. More means that fault current passed."""
 
 
+FAULT_CURRENT = magnitude(1.5)
+"""Through current that is more than any load."""
+
+
 class Through(Signals):
     """From the external-fault detector."""
 
@@ -81,12 +86,10 @@ class Shape(Signals):
 
     second: int = 0  # the largest of any phase, as is the dc
     dc: int = 0
-    top: int = 0
     least_swing: int = 0  # a magnitude squared, Q12
     droops: int = 0
     resting: int = 0
     rested: int = 0
-    shrinking: int = 0
     transient: int = 0
 
 

@@ -17,7 +17,6 @@ RULES: dict[str, Callable[[Any], int]] = {
     "unseen": External.is_unusual,
     "lopsided": Saturation.is_lopsided,
     "overexcited": Saturation.is_overexcited,
-    "shrinking": Saturation.is_shrinking,
     "rests": Saturation.rests,
     "late": Saturation.is_late,
     "ringing": Saturation.is_ringing,

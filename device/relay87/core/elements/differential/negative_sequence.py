@@ -12,7 +12,7 @@ Bounds. Parts are Q12, below 2^18.9; a difference of two times 887 is below 2^29
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import CountingTimer, largest, rounded, size
+from relay87.core.logic import CountingTimer, largest, length, rounded, size
 from relay87.core.signals import Event, NegativeSequence
 from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import fixed, magnitude, times
@@ -38,10 +38,10 @@ class Phasors(Part):
         im = (a[1] >> 12) - (b[1] >> 13) - (c[1] >> 13)
         re = size(re + (((b[1] >> 12) - (c[1] >> 12)) * sin_120 >> 10))
         im = size(im - (((b[0] >> 12) - (c[0] >> 12)) * sin_120 >> 10))
-        length = 1 + (re + times(im, 3 / 8) if re > im else im + times(re, 3 / 8))
-        if length < _SQUARABLE:  # one of Newton's steps: within 0.3%
-            length = (length + (re * re + im * im) // length) // 2
-        return rounded(length * _THIRD, 10)
+        root = 1 + length(re, im)
+        if root < _SQUARABLE:  # one of Newton's steps: within 0.3%
+            root = (root + (re * re + im * im) // root) // 2
+        return rounded(root * _THIRD, 10)
 
 
 class NegativeSequenceDifferential(Stage):

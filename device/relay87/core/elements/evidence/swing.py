@@ -7,6 +7,11 @@ returns through zero with no rest, is a fault. With `first` the peak of that fir
     area = the sum, since the last rest, of level - max(that rest's level, 0.3 + first/32 + It/4)
     reverse = area > 2 + 28 noise + first/32
 
+Two limbs that take turns behind saturating CTs can look the same, but then current has flowed
+across the first half wave's direction. With X that current, the proof also needs
+
+    the peak of X, which fades in two cycles < max(X + dc - I2 + 5/8 Iop, Iop/4)
+
 heavy (the same flag). A current that flows one way has dc and second harmonic to match its
 fundamental. With DC the highest dc since the onset, before any CT lost it, for a quarter cycle:
 
@@ -17,7 +22,7 @@ explains. Saturation fills the rests only where a CT has lost the dc, or limbs t
 both leave more second harmonic than goes with the dc:
 
     root of the least swing > 0.5 + 4 noise + 3/8 Iop + It/8 + 8 max(I2 - 9/32 dc, 0)
-                            > 0.5 + 4 noise + 3/8 Iop + It/8 + I2 + 0.5      in a through fault
+                            > 0.5 + 4 noise + 3/8 Iop + It/8 + I2 + 0.5  in a through fault, It > 2
 
 surge (the same flag). An inrush has stood for three cycles, and within one its rests fill up:
 
@@ -27,8 +32,8 @@ Where the inputs droop, a wide inrush, with much dc and little second harmonic, 
 or unbroken. There a level counts only above Iop - 2 I2 and (DC - dc)/2. The swing must be greater
 by 3/8 (2 DC - dc - 4 I2), at most 5/8 Iop; and by all of that if the relay did not see the onset.
 
-Bounds. The wave is taken to Q7, at most 11520, so three products sum to less than 2^28.6. An area
-is at most 288 levels below 2^18.5.
+Bounds. The wave is taken to Q7, at most 11520, so three products sum to less than 2^28.6, and
+`first` times what is explained is below 2^29. An area is at most 288 levels below 2^18.5.
 """
 
 from relay87.core.bus import Bus
@@ -41,13 +46,14 @@ _FIRST_HALF_WAVE = 26  # samples of age within which it peaks
 _BURST = 5  # samples for which a switching burst shows in the wave
 _SOONEST = cycles(0.75)
 _LEAST_FIRST = magnitude(1)
-_LEAST_TOP = magnitude(0.9)  # overexcitation also flows both ways, but stays below this
+_LEAST_OPERATE = magnitude(0.9)  # overexcitation also flows both ways, but stays below this
 _FLOOR = magnitude(0.3)
 _RETURNED = magnitude(0.5)
 _LEAST_AREA = magnitude(2)
 _LEAST_HEAVY = magnitude(1.5)
 _LEAST_SWING = magnitude(0.5)
 _LEAST_SURGE = magnitude(0.6)
+_BEYOND_MOTORS = magnitude(2)
 _LARGEST = magnitude(200)  # that can be squared
 
 
@@ -60,8 +66,10 @@ class Phase(Part):
 
 class Reverse(Part):
     def __init__(self, bus: Bus) -> None:
+        self.state = bus.state
         self.phases = [Phase(bus, n) for n in range(3)]
         self.first = 0
+        self.aside = 0  # the fading peak of the current across the first half wave, times `first`
         self.rest = 0
         self.area = 0
         self.width = 0  # of that area, in samples
@@ -78,10 +86,16 @@ class Reverse(Part):
             for phase in self.phases:
                 phase.first = phase.wave[clock] + ago(phase.wave, clock, _BURST) >> 6
 
-    def follow(self, event: Event, shape: Shape, clock: int, passing: int, droop: int) -> bool:
+    def is_one_limb(self, shape: Shape, across: int) -> bool:
+        first, operate = self.first >> 5, self.state.largest_operate
+        explained = shape.dc - shape.second + times(operate, 5 / 8)
+        return self.aside < max(across + first * (explained >> 5), first * (operate >> 7))
+
+    def follow(self, event: Event, shape: Shape, passing: int, droop: int) -> bool:
         """True as a driven half wave returns through zero."""
+        clock = self.state.clock
         if event.age == 1:
-            self.first = self.rest = self.area = self.width = 0
+            self.first = self.aside = self.rest = self.area = self.width = 0
         if event.age < _FIRST_HALF_WAVE:
             self.find_first(clock)
         level = against = 0
@@ -92,6 +106,7 @@ class Reverse(Part):
             against -= phase.now * phase.first
         a, b = self.phases[0], self.phases[1]
         across = size(a.now * b.first - b.now * a.first)
+        self.aside = max(self.aside - self.aside // cycles(2), across)
 
         proved = False
         if shape.resting:
@@ -104,7 +119,7 @@ class Reverse(Part):
         elif against < 0 and level > _RETURNED:
             enough = self.area > _LEAST_AREA + 28 * event.noise + self.first // 32
             if enough and self.width > _BURST and event.age >= _SOONEST:
-                proved = self.first > _LEAST_FIRST
+                proved = self.first > _LEAST_FIRST and self.is_one_limb(shape, across)
             self.rest = self.area = self.width = 0
         return proved
 
@@ -134,10 +149,10 @@ class Swing(Stage):
         if event.age and not self.tainted:
             droop = self.state.largest_operate - 2 * shape.second
             droop = max(droop, (self.peak_dc - shape.dc) // 2) * shape.droops
-            proved = self.reverse.follow(
-                event, shape, self.state.clock, self.through.passing, droop
-            )
-        return self.reversed.run(proved) > 0 and shape.top > _LEAST_TOP and not self.through.fault
+            proved = self.reverse.follow(event, shape, self.through.passing, droop)
+        if not self.reversed.run(proved) or self.through.fault:
+            return False
+        return self.state.largest_operate > _LEAST_OPERATE
 
     def is_heavy(self) -> bool:
         beyond = False
@@ -150,7 +165,8 @@ class Swing(Stage):
         shape = self.shape
         enough = _LEAST_SWING + 4 * self.event.noise
         enough += times(self.state.largest_operate, 3 / 8) + self.through.passing // 8
-        if self.through.fault:
+        # An inrush comes with the rise of a load or a motor, and as a through fault is cleared.
+        if self.through.fault and self.through.passing > _BEYOND_MOTORS:
             enough += shape.second + magnitude(0.5)
         else:
             enough += 8 * max(shape.second - times(shape.dc, 9 / 32), 0)
@@ -179,7 +195,7 @@ class Swing(Stage):
             leading = ALL_PHASES & ~self.state.lesser
             if reverse or heavy:
                 self.collapse.phases = leading
-            if (surging or self.is_unbroken()) and not self.shape.shrinking:
+            if surging or self.is_unbroken():
                 self.no_gap.phases = leading
 
 

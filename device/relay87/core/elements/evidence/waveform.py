@@ -10,8 +10,6 @@ in the decaying tail that a CT leaves. A saturating core rests once in every cyc
     resting    swing < 3/4 x^2 + (0.3 + 2 noise)^2, with k = 2; a burst has no swing
     least      the least swing of the last cycle, with k = 2 or 3: ringing swells one, not both
     rested     within a cycle, swing < (5/8 Iop)^2, with k = 3, which noise disturbs less
-    top        the recent peak of Iop, which fades in 4 cycles, and below 1.33 in 32
-    shrinking  Iop < 3/4 top - 0.1
     transient  within 3 cycles it stirred or had dc, more than a cycle after it began
 
 Three limbs together can leave almost no rest. A small CT loses dc within cycles, and then that
@@ -31,8 +29,6 @@ from relay87.core.units import CYCLE, cycles, fixed, magnitude, times
 
 _REST = magnitude(0.3)
 _DC = magnitude(0.15)
-_SMALL = magnitude(4 / 3)
-_OVERSHOOT = magnitude(0.1)
 _NOISY = magnitude(0.012)
 _EVOLVING = cycles(10)
 _BLOCK = 4  # samples that share a place in the ring of least swings
@@ -67,7 +63,6 @@ class Waveform(Stage):
         self.blocks = [0] * (CYCLE // _BLOCK)
         self.least_in_block = 0
         self.rested = DropoutTimer(CYCLE + 2)
-        self.top = 0  # with ten more bits
         self.lasting = PickupTimer(FILL + 1)
         self.transient = DropoutTimer(cycles(3))
 
@@ -114,12 +109,6 @@ class Waveform(Stage):
         for n in range(3):
             if self.operate[n] < times(operate, 3 / 4):
                 state.lesser |= 1 << n
-
-        top = 0 if event.quiet | event.blind else self.top
-        top -= top // cycles(4) if top > _SMALL << 10 else top // cycles(32)
-        self.top = max(top, operate << 10)
-        shape.top = self.top >> 10
-        shape.shrinking = int(operate < times(shape.top, 3 / 4) - _OVERSHOOT)
 
         # A test set's current changes in one step, and has no dc.
         lasting = self.lasting.run(not (event.quiet | event.blind))

@@ -2,7 +2,6 @@
 
     lopsided     K2 (I2 + dc/10) > Iop, each the largest of any phase
     overexcited  2 K5 (I5 + noise/4) > Iop, below 1 pu
-    shrinking    as when a CT swallows an inrush
     rests        the half waves differ, 3 K2 (I2 - noise/4) > Iop, and it rested or is below 1 pu
 
 A pickup is late 1.3 cycles after it or its event began, and during an external event. Only then
@@ -22,13 +21,12 @@ Bounds. Magnitudes are below 2^18.9 and K is Q6, at most 20: a product is below 
 """
 
 from relay87.core.bus import Bus
-from relay87.core.logic import CountingTimer, DropoutTimer, PickupTimer, largest, size
-from relay87.core.signals import Event, Shape, Through
+from relay87.core.logic import CountingTimer, DropoutTimer, PickupTimer, largest, length, size
+from relay87.core.signals import FAULT_CURRENT, Event, Shape, Through
 from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import ALL_PHASES, cycles, magnitude, times
 
 _SMALL = magnitude(0.97)
-_FAULT = magnitude(1.5)
 _LARGE = magnitude(2)
 _LATE = cycles(1.3)
 _FILLED = 30  # samples of age before which the filters say little of an event
@@ -43,11 +41,10 @@ class Steady(Part):
         self.im = 0
 
     def average(self) -> int:
-        """Over eight turns, or three quarters of a cycle. Returns its magnitude, within 7%."""
+        """Over eight turns, or three quarters of a cycle. Returns its magnitude."""
         self.re += ((self.phasor[0] >> 12) - self.re) // 8
         self.im += ((self.phasor[1] >> 12) - self.im) // 8
-        re, im = size(self.re), size(self.im)
-        return max(re, im) + times(min(re, im), 3 / 8)
+        return length(size(self.re), size(self.im))
 
 
 class Saturation(Stage):
@@ -83,9 +80,6 @@ class Saturation(Stage):
         fifth = largest(self.fifth) + self.event.noise // 4
         return operate < _SMALL and fifth * self.k5 >> 5 > operate
 
-    def is_shrinking(self) -> bool:
-        return self.shape.shrinking != 0
-
     def is_ringing(self) -> bool:
         large = self.state.largest_operate > _SMALL
         return self.shape.transient != 0 and large and not self.through.age
@@ -110,11 +104,11 @@ class Saturation(Stage):
         self.second = self.shape.second
         if ringing and late:
             self.second -= self.measure_turning()
-        remembers = late and self.shape.droops and self.through.passing < _FAULT
+        remembers = late and self.shape.droops and self.through.passing < FAULT_CURRENT
         self.dc = max(self.dc - self.dc // cycles(16) if remembers else 0, self.shape.dc)
         signs = True
         if not (0 < self.event.age < _FILLED or self.is_lopsided() or self.is_overexcited()):
-            signs = self.is_shrinking() or (late and self.rests())
+            signs = late and self.rests()
         blocked = state.held & ~state.lesser and not ringing
         clear = self.clear.run(self.pickup.phases and not (signs or blocked))
         if late and not (clear or blocked):

@@ -17,14 +17,13 @@ Bounds. Three changes of at most 180 pu in Q10 sum to less than 2^19.1, and a cy
 from relay87.core.bus import Bus
 from relay87.core.elements.supervision.disturbance import Disturbance
 from relay87.core.logic import CountingTimer, size
-from relay87.core.signals import AFTER_RISE, Event, Through, Winding
+from relay87.core.signals import AFTER_RISE, FAULT_CURRENT, Event, Through, Winding
 from relay87.core.stage import Config, Part, Stage
 from relay87.core.units import cycles, magnitude, times
 
 _RISE = magnitude(0.4)
 _BALANCED = magnitude(0.25)
 _OVERLOAD = magnitude(1.2)
-_FAULT = magnitude(1.5)
 _NO_MOTOR = magnitude(2.5)
 _MISMATCH = magnitude(0.17)
 _DC = magnitude(0.1)
@@ -107,7 +106,7 @@ class External(Stage):
         if swell | fault:
             self.external.phases = self.all_phases
             through.age = min(through.age + 1, self.hold)
-            if through.passing > _FAULT:
+            if through.passing > FAULT_CURRENT:
                 fault = _AFTER_FAULT
         else:
             through.age = 0
