@@ -2,14 +2,14 @@
 
 Each step of the core is a module of its own, in ``relay87.core.steps``, so that the board can
 unload all the rest once a relay is built. So is each run of stages that the default scheme has one
-after another: as one function they cost one call.
+after another, with 87P or without: as one function they cost one call.
 """
 
 import importlib
 from functools import cache
-from itertools import pairwise
 
 from relay87.core.assembly import step_name
+from relay87.core.elements.differential.verdict import Verdict
 from relay87.core.relay import Relay
 from relay87.core.stage import Stage
 from relay87_host.deploy.names import numbered
@@ -60,13 +60,13 @@ def _order(settings: str) -> list[type]:
 
 
 def _runs(sizes: dict[type, int]) -> list[list[type]]:
-    """Neighbours stay together if they are neighbours with 87P too."""
-    order, together = _order(_CURRENTS), set(pairwise(_order(_WITH_POWER)))
-    runs = [order[:1]]
-    for before, stage in pairwise(order):
-        size = sum(sizes.get(each, _LONGEST_RUN) for each in [*runs[-1], stage])
-        if (before, stage) in together and size < _LONGEST_RUN:
+    """The board takes the first that fit. One ends before the verdict, where backup may come."""
+    runs: list[list[type]] = []
+    for order in map(_order, (_WITH_POWER, _CURRENTS)):
+        runs.append([])
+        for stage in order:
+            size = sum(sizes.get(each, _LONGEST_RUN) for each in [*runs[-1], stage])
+            if stage is Verdict or size >= _LONGEST_RUN:
+                runs.append([])
             runs[-1].append(stage)
-        else:
-            runs.append([stage])
-    return [run for run in runs if len(run) > 1]
+    return [run for n, run in enumerate(runs) if len(run) > 1 and run not in runs[:n]]
