@@ -127,3 +127,9 @@ def test_a_slider_takes_only_its_range(student):
     for value in (-1, 2.1, float("nan"), "1", [1]):
         with pytest.raises(InputError, match="0 to 2"):
             student.press("Load", value)
+
+
+def test_a_trip_that_overrode_the_harmonics_says_on_what_evidence(student):
+    view = student.press("Phase fault")
+    assert view["held"]["picture"]["evidence"] == ["sine"]
+    assert "87R restrained differential: the differential current was a sine" in view["detail"]

@@ -65,6 +65,7 @@ def of_event(record: Record) -> Picture:
     return _picture(result.compiled.settings, windings, values) | {
         "paths": paths,
         "mark": at - rows.start,
+        "evidence": result.evidence,
     }
 
 

@@ -40,7 +40,9 @@ class Watch:
             self._events = self._client.events()[::-1]
         self._polls += 1
         self._hold(status)
-        return words.face(status, meter["elements"] if meter else []) | {
+        frozen = (self._held or {}).get("picture") or {}
+        face = words.face(status, meter["elements"] if meter else [], frozen.get("evidence", ()))
+        return face | {
             "connected": True,
             "relay": f"{self._client.link.name}, {status.board}",
             "missed_samples": status.missed_samples,

@@ -1,6 +1,6 @@
 """A relay's state as the page says it: its lamps, a headline and the reason."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from relay87.core import bits
@@ -14,9 +14,11 @@ _NOT_HOLDS = ("pickup", "timing", "inrush", *EVIDENCE, *bits.TRIPPING, *bits.ALA
 _LAMPS = [name for name in bits.TRIPPING if "." not in name]  # 51.2 lights 51
 
 
-def face(status: Status, elements: list[str]) -> dict[str, Any]:
-    """``elements`` are the bits that stand now."""
+def face(status: Status, elements: list[str], evidence: Sequence[str] = ()) -> dict[str, Any]:
+    """``elements`` are the bits that stand now, and ``evidence`` what overrode the harmonics."""
     tone, headline, details = _say(status, elements)
+    if tone == "trip" and evidence:
+        details[0] += f": {MEANINGS[evidence[0]]}"
     if not status.healthy and status.reason and status.reason not in details:
         details.append(f"NOT protecting: {status.reason}")
     if status.alarms:
