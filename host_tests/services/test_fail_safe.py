@@ -4,10 +4,11 @@ import shutil
 
 import pytest
 
-from relay87.services import storage, supervisor, watch
+from relay87.services import sealed, storage, supervisor, watch
+from relay87.services.occasional import changes
 from relay87_host.live.link import Refused
 from relay87_host.live.settings import settings_file
-from services.fake import CYCLE, ONE_PHASE, SETTINGS, FakeBoard, compiled, currents
+from services.fake import BOARD, CYCLE, DUAL, ONE_PHASE, SETTINGS, FakeBoard, compiled, currents
 
 
 def test_healthy_rises_once_armed_and_stays(board):
@@ -319,6 +320,38 @@ def test_a_change_that_finds_no_heap_is_checked_stored_and_restarted_into(board,
     board.boot()
     status = board.client.settled()
     assert status.healthy and status.scheme == "harmonic-blocking"
+
+
+def test_a_change_needs_no_block_of_heap_that_holds_the_settings(board, monkeypatch):
+    def send(data):
+        board.client.link.upload(data)
+        return board.client.link.request("settings")
+
+    def no_room(*_):
+        raise MemoryError
+
+    good = settings_file(compiled(scheme="harmonic-blocking"))
+    with monkeypatch.context() as patch:
+        patch.setattr(sealed, "unseal", no_room)
+        for bad in (good[:-1], good[:99] + b"?" + good[100:], settings_file(compiled(board=DUAL))):
+            with pytest.raises(Refused, match="no room"):
+                send(bad)
+        with pytest.raises(Refused, match="gain"):
+            board.client.change_calibration([(20000, 0)] * 6)
+        assert len(board.healthy.edges) == 1 and not board.flash.writes
+        assert send(good)["restarts"]
+        assert board.client.link.request("calibrate", *[16400, 1] * 6)["restarts"]
+    board.boot()
+    status = board.client.settled()
+    assert status.healthy and status.scheme == "harmonic-blocking" and status.calibrated
+
+
+def test_settings_in_pieces_are_known_wherever_they_are_cut():
+    data = settings_file(compiled())
+    for size in range(5, 80):
+        pieces = [data[at : at + size] for at in range(0, len(data), size)]
+        assert changes._are_settings_for(BOARD, pieces)
+        assert not changes._are_settings_for(BOARD[:-1], pieces)
 
 
 def test_a_core_that_never_fitted_is_no_reason_to_restart_for_ever(board, monkeypatch):

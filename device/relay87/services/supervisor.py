@@ -12,6 +12,7 @@ from relay87.services.watch import REST_MS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from relay87.services.alarms import Alarms
     from relay87.services.flash import Flash
@@ -120,6 +121,11 @@ class Supervisor:
         if fault:
             return ARMING, "missed", "samples were missed, and the filters are refilling"
         return ARMING, "filling", "the filters are filling"
+
+    def table(self) -> "dict[str, Any] | None":
+        """What is kept of the running core's settings."""
+        setup = self._protection.setup
+        return setup.table if setup else None
 
     def step(self, now: int) -> None:
         running = self._protection

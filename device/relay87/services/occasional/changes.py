@@ -1,10 +1,11 @@
 """The console's commands that change the relay. Each is tried on a new core before any write.
 
 Where the heap has no room for that beside the running core, the change is stored, and taken up by a
-restart. So the checks come first: a build that fails leaves the heap in crumbs.
+restart. So the checks come first: a build that fails leaves the heap in crumbs. A heap that is in
+crumbs already has no block for the settings, and once no record is left to shed, they do without.
 """
 
-from binascii import a2b_base64
+from binascii import a2b_base64, crc32
 
 from micropython import const
 
@@ -27,12 +28,23 @@ if TYPE_CHECKING:
     Reply = dict[str, Any]
 
 UPLOAD_LIMIT = const(16 * 1024)
+_RESIDUE = 0x2144DF1C  # the CRC-32 of anything that ends in its own
 
 
 def _check_calibration(channels: "list[list[int]]", table: "dict[str, Any]") -> None:
     if len(channels) != table["channels"]:
         raise ValueError("the settings use %d channels" % table["channels"])
     split_calibration(channels, table)
+
+
+def _are_settings_for(board: str, pieces: "list[bytes]") -> bool:
+    mark = ('"board": "%s"' % board).encode()
+    crc, tail, found, size = 0, b"", False, len(mark)
+    for piece in pieces:
+        crc = crc32(piece, crc)
+        found = found or mark in piece or mark in tail + piece[:size]
+        tail = (tail + piece[-size:])[-size:]
+    return found and crc == _RESIDUE and pieces[0].startswith(sealed.head(sealed.SETTINGS))
 
 
 class Changes:
@@ -67,31 +79,38 @@ class Changes:
         self._upload.append(piece)
         return {}
 
-    def _take_upload(self, kind: bytes) -> bytes:
+    def _open_upload(self) -> bytes:
         upload = self._upload
-        upload[:] = [b"".join(upload)]  # It stays, for another try, if the heap runs out here.
+        upload[:] = [b"".join(upload)]  # It stays, for another try, if the heap runs out.
         try:
-            contents = sealed.unseal(kind, upload[0])
+            return sealed.unseal(sealed.SETTINGS, upload[0])
         except ValueError as error:
             upload.clear()
             raise ValueError("the upload was refused: %s" % error)
-        upload.clear()
-        return contents
 
     def do_settings(self) -> "Reply":
         self._supervisor.not_in_test()
-        blob = self._take_upload(sealed.SETTINGS)
-        if config.decode(blob)["board"] != self._supervisor.board:
-            raise ValueError("these settings were not compiled for " + self._supervisor.board)
-        calibration = load_calibration(self._files, self._supervisor.board)
+        board = self._supervisor.board
         try:
-            setup = self._supervisor.build(blob, calibration)
+            blob = self._open_upload()
+            ours = config.decode(blob)["board"] == board
+        except MemoryError:
+            blob, ours = b"", _are_settings_for(board, self._upload)
+            if self._archive.held or not ours:
+                raise
+        pieces = sealed.seal(sealed.SETTINGS, [blob]) if blob else self._upload[:]
+        self._upload.clear()
+        if not ours:
+            raise ValueError("these settings were not compiled for " + board)
+        calibration = load_calibration(self._files, board)
+        try:
+            setup = self._supervisor.build(blob, calibration) if blob else None
         except MemoryError:
             setup = None
 
         def job() -> None:
             self._archive.outlive_settings()
-            self._files.write(self._files.settings, sealed.seal(sealed.SETTINGS, [blob]))
+            self._files.write(self._files.settings, pieces)
             self._note("settings changed")
 
         return self._change(job, setup, not setup)
@@ -114,14 +133,20 @@ class Changes:
         return self._calibrate([])
 
     def _calibrate(self, channels: "list[list[int]]") -> "Reply":
+        blob, table = b"", None
         try:
             blob = load_settings(self._files)
+            table = config.decode(blob)
         except ValueError:
-            if channels:
+            if channels:  # With both files corrupt, the calibration must be able to go first.
                 raise
-            blob = b""  # With both files corrupt, this one must be able to go first.
-        if channels:
-            _check_calibration(channels, config.decode(blob))
+        except MemoryError:
+            blob, table = b"", self._supervisor.table()
+            if self._archive.held or not table:
+                raise
+        if table and channels:
+            _check_calibration(channels, table)
+        has_settings, table = bool(table), None  # The build needs its heap.
         try:
             setup = self._supervisor.build(blob, channels) if blob else None
         except MemoryError:
@@ -135,7 +160,7 @@ class Changes:
                 self._files.remove(storage.CALIBRATION)
             self._note("calibration changed" if channels else "calibration cleared")
 
-        return self._change(job, setup, bool(blob and not setup))
+        return self._change(job, setup, has_settings and not setup)
 
     def _note(self, change: str) -> None:
         self._log.add(change)
@@ -143,7 +168,8 @@ class Changes:
 
     def do_test(self, rows: str, output: str = "") -> "Reply":
         count, trips = number(rows, 1, 1 << 27), is_word(output, "trip-output")
-        blob = self._take_upload(sealed.SETTINGS)
+        blob = self._open_upload()
+        self._upload.clear()
         try:
             setup = self._supervisor.build(blob, None, test=True)
         except MemoryError:
