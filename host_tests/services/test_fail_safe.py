@@ -361,6 +361,22 @@ def test_a_core_that_never_fitted_is_no_reason_to_restart_for_ever(board, monkey
     assert not board.station._supervisor.reboots and "MemoryError" in board.client.status().reason
 
 
+def test_a_crowded_relay_gives_up_its_core_before_it_builds_a_tests(board, monkeypatch):
+    real, beside = supervisor.Setup, []
+
+    def build(*arguments):
+        beside.append(board.station.protection.setup)
+        return real(*arguments)
+
+    monkeypatch.setattr(supervisor, "Setup", build)
+    board.station._system.crowded = True
+    board.client.link.upload(settings_file(compiled()))
+    board.client.link.request("test", 100)
+    assert beside == [None] and board.client.status().state == "test"
+    board.client.link.request("endtest")
+    assert board.run(0.3, until=lambda: board.healthy.level)
+
+
 def test_a_test_that_finds_no_heap_takes_the_cores_and_gives_it_back(board, monkeypatch):
     without_heap(monkeypatch, 2)
     board.client.link.upload(settings_file(compiled()))

@@ -177,6 +177,7 @@ class Flash(storage.Storage):
 
 class System:
     firmware = "1.25.0"
+    crowded = False
 
     def __init__(self, board: HostedBoard) -> None:
         self._board, self._started = board, board.now

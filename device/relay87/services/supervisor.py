@@ -176,6 +176,9 @@ class Supervisor:
             self.reboots = self._has_run and isinstance(error, MemoryError)
             self.fail("error", "protection could not start: " + describe(error))
 
+    def crowded(self) -> bool:
+        return self._system.crowded
+
     def make_room(self) -> None:
         """Give up the core for a test's. If no test follows, the next step starts another."""
         if self._trips.latched():

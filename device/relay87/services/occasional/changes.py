@@ -170,6 +170,8 @@ class Changes:
         count, trips = number(rows, 1, 1 << 27), is_word(output, "trip-output")
         blob = self._open_upload()
         self._upload.clear()
+        if self._supervisor.crowded():  # A try beside the running core would only make crumbs.
+            self._supervisor.make_room()
         try:
             setup = self._supervisor.build(blob, None, test=True)
         except MemoryError:
