@@ -1,6 +1,5 @@
 """Looks over a record on which the relay did not trip, for signs that it missed the event."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import groupby
@@ -15,7 +14,7 @@ def review(job: Job, coverage: Coverage) -> None:
     coverage.clipped = any(channel.clipped_at for channel in channels)
     armed = bisect_left(time, job.spans[0][0] + (coverage.arming_s or 0))
     least = 2 * settings.differential.pickup
-    widest: tuple[float, Sequence[float]] = least, ()
+    widest_pu, widest = least, None
     for each, channel, factor in zip(
         job.compiled.inputs, channels, job.mapping.factors, strict=True
     ):
@@ -25,15 +24,16 @@ def review(job: Job, coverage: Coverage) -> None:
         early, late = (max(map(abs, part), default=0) for part in (values[:armed], values[armed:]))
         coverage.began_blind |= early * per_unit > least and early > 2 * late
         low, high = channel.extremes() or (0, 0)
-        if (high - low) * per_unit > widest[0]:
-            widest = (high - low) * per_unit, values
-    coverage.too_slow = _dwells(time, widest[1], 1 / settings.frequency)
+        if (high - low) * per_unit > widest_pu:
+            widest_pu, widest = (high - low) * per_unit, (values, low, high)
+    if widest:
+        coverage.too_slow = _dwells(time, *widest, 1 / settings.frequency)
 
 
-def _dwells(time: Sequence[float], values: Sequence[float], cycle_s: float) -> bool:
+def _dwells(
+    time: Sequence[float], values: Sequence[float], low: float, high: float, cycle_s: float
+) -> bool:
     """Whether it stays two cycles in the top quarter of its range, and two in the bottom one."""
-    present = list(filter(math.isfinite, values))
-    low, high = min(present, default=0), max(present, default=0)
     top, bottom = high - (high - low) / 4, low + (high - low) / 4
     sides, end = set(), 0
     for side, run in groupby(values, lambda x: (x > top) - (x < bottom)):
